@@ -1,0 +1,1 @@
+"""Arithmetic on the polynomials themselves, with python-flint."""

@@ -1,0 +1,1 @@
+"""The pipeline through homomorphic images: reduce, evaluate, operate, interpolate, recombine."""

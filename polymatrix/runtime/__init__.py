@@ -1,0 +1,1 @@
+"""Where and how jobs run: options, workers, memory, progress and checkpoints."""

@@ -1,0 +1,69 @@
+"""The keywords that every operation takes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypedDict
+
+from polymatrix.errors import ArgumentError
+from polymatrix.runtime.memory import parse_size
+
+METHODS = ("auto", "dft", "crt", "direct")
+
+
+class RunKeywords(TypedDict, total=False):
+    """How a job runs, whatever its method."""
+
+    n_jobs: int | None
+    progress: bool | None
+    max_memory: int | float | str | None
+    checkpoint: str | os.PathLike[str] | None
+
+
+class Keywords(RunKeywords, total=False):
+    """How a job runs, and by which method."""
+
+    method: str
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """The keywords of one call, checked. `max_memory` is in bytes."""
+
+    method: str = "auto"
+    n_jobs: int | None = None
+    progress: bool | None = None
+    max_memory: int | None = None
+    checkpoint: str | None = None
+
+
+DEFAULTS = Options()
+
+
+def check_options(keywords: Mapping[str, Any]) -> Options:
+    """Turn a caller's keywords into `Options`, or say which one is wrong."""
+    if not keywords:
+        return DEFAULTS
+    for name in keywords:
+        if name not in Options.__slots__:
+            raise TypeError(f"unexpected keyword {name!r}; the keywords are {', '.join(Options.__slots__)}")
+    method, n_jobs = keywords.get("method", "auto"), keywords.get("n_jobs")
+    progress, size, folder = (keywords.get(name) for name in ("progress", "max_memory", "checkpoint"))
+    if method not in METHODS:
+        raise ArgumentError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ArgumentError(f"n_jobs must be None or a non-zero integer (-1 for every core), not {n_jobs!r}")
+    if progress not in (None, True, False):
+        raise ArgumentError(f"progress must be None, True or False, not {progress!r}")
+    if folder is not None and not (isinstance(folder, str | os.PathLike) and os.fspath(folder)):
+        raise ArgumentError(f"checkpoint must be the path of a folder, not {folder!r}")
+    return Options(
+        method,
+        None if n_jobs is None else int(n_jobs),
+        progress,
+        None if size is None else parse_size(size),
+        None if folder is None else os.fspath(folder),
+    )

@@ -1,0 +1,65 @@
+"""Products and powers that are refused beforehand if they cannot fit: FLINT aborts on a failed allocation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from flint import fmpz_mpoly
+
+from polymatrix.runtime.memory import require_memory
+
+_ADVICE = "keep it in factors, or give values to some variables"
+# FLINT holds the operands, the result and a work area at once.
+_WORKING_COPIES = 3
+
+
+def term_bytes(nvars: int, degree: float, bits: float) -> float:
+    """About what FLINT spends on one term: words of exponents, and a word or a GMP integer."""
+    exponent_bits = max(8, math.ceil(math.log2(degree + 1)) + 1)
+    return 8 * math.ceil(nvars * exponent_bits / 64) + (8 if bits <= 62 else 48 + bits / 8)
+
+
+def log_binomial(top: float, bottom: float) -> float:
+    """log2 of a binomial coefficient."""
+    bottom = min(bottom, top - bottom)
+    if top > 1e12:
+        return bottom * math.log2(top) - math.lgamma(bottom + 1) / math.log(2)
+    return (math.lgamma(top + 1) - math.lgamma(bottom + 1) - math.lgamma(top - bottom + 1)) / math.log(2)
+
+
+def log_monomials(degrees: Sequence[int], total: int) -> float:
+    """log2 of a bound on the monomials within a degree for each variable and a total degree."""
+    used = [degree for degree in degrees if degree > 0]
+    box = sum(math.log2(degree + 1) for degree in used)
+    return min(box, log_binomial(total + len(used), len(used))) if total < 2**500 else box
+
+
+def _log_norm(poly: fmpz_mpoly) -> float:
+    return math.log2(int(sum(map(abs, poly.coeffs()))))
+
+
+def _require(log_terms: float, degrees: Sequence[int], total: int, bits: float, what: str) -> None:
+    terms = 2.0 ** min(log_terms, log_monomials(degrees, total), 400)
+    wanted = _WORKING_COPIES * terms * term_bytes(len(degrees), total, bits)
+    require_memory(wanted, None, f"{what}, with up to {terms:.3g} terms of {bits:.3g} bits,", _ADVICE)
+
+
+def product(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """`left * right`, or `TooLargeError`."""
+    pairs = len(left) * len(right)
+    if pairs > 1000:
+        degrees = [int(a + b) for a, b in zip(left.degrees(), right.degrees())]
+        total = int(left.total_degree() + right.total_degree())
+        _require(math.log2(pairs), degrees, total, _log_norm(left) + _log_norm(right), "a product")
+    return left * right
+
+
+def power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
+    """`base ** exponent` for an exponent that is not negative, or `TooLargeError`."""
+    if base and exponent > 1 and (log_norm := _log_norm(base)):
+        capped = min(exponent, 2**400)
+        degrees = [int(degree) * capped for degree in base.degrees()]
+        choices = log_binomial(capped + len(base) - 1, len(base) - 1)
+        _require(choices, degrees, int(base.total_degree()) * capped, log_norm * capped, "a power")
+    return base**exponent

@@ -1,0 +1,106 @@
+"""Polynomials as two arrays, which is the form that kernels read and write."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, compress
+
+import numpy as np
+from flint import fmpz_mpoly
+from numpy.typing import NDArray
+
+from polymatrix.errors import TooLargeError
+from polymatrix.runtime.memory import require_memory
+from polymatrix.storage import limbs as limb_arrays
+from polymatrix.storage.limbs import Limbs
+from polymatrix.storage.rings import ring
+
+Indices = NDArray[np.int64]
+# Sums of packed exponents stay exact in int64, and in the float64 of an assignment.
+MAX_EXPONENT = 2**40
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Packed:
+    """Polynomials on one list of distinct monomials, in any order. Neither array is ever changed.
+
+    `exponents` has shape (monomials, variables), and `limbs` (monomials, polynomials, limbs).
+    """
+
+    exponents: Indices
+    limbs: Limbs
+
+    def take(self, entries: Sequence[int] | Indices) -> Packed:
+        """The polynomials at `entries`."""
+        return Packed(self.exponents, np.take(self.limbs, np.asarray(entries, np.int64), axis=1))
+
+    def trimmed(self) -> Packed:
+        """The same polynomials without unused monomials and limbs."""
+        used = self.limbs.any(axis=(1, 2))
+        if used.all():
+            return Packed(self.exponents, limb_arrays.trim(self.limbs))
+        return Packed(self.exponents[used], limb_arrays.trim(self.limbs[used]))
+
+
+def distinct_rows(exponents: Indices) -> tuple[Indices, Indices]:
+    """The distinct rows in lexicographic order, and the place of each given row among them."""
+    order = np.lexsort(exponents.T[::-1]) if exponents.shape[1] else np.arange(len(exponents))
+    ordered = exponents[order]
+    first = np.ones(len(order), bool)
+    first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    places = np.empty(len(order), np.int64)
+    places[order] = np.cumsum(first) - 1
+    return ordered[first], places
+
+
+def exponent_rows(polys: Sequence[fmpz_mpoly], nvars: int) -> Indices:
+    """The exponents of all terms of all polynomials, one row to a term."""
+    if any(poly.total_degree() > MAX_EXPONENT for poly in polys):
+        raise TooLargeError(f"a degree is above {MAX_EXPONENT:,}, the limit for images; use method='direct'")
+    terms = sum(map(len, polys))
+    flat = chain.from_iterable(chain.from_iterable(poly.monoms() for poly in polys))
+    return np.fromiter(map(int, flat), np.int64, terms * nvars).reshape(terms, nvars)
+
+
+def _zero_limbs(monomials: int, entries: int, count: int) -> Limbs:
+    require_memory(4 * monomials * entries * count, None, "packing the entries", "use method='direct'")
+    return np.zeros((monomials, entries, count), np.uint32)
+
+
+def pack(polys: Sequence[fmpz_mpoly], nvars: int) -> Packed:
+    """FLINT's polynomials as arrays."""
+    exponents, places = distinct_rows(exponent_rows(polys, nvars))
+    values = limb_arrays.from_ints([int(c) for poly in polys for c in poly.coeffs()])
+    limbs = _zero_limbs(len(exponents), len(polys), values.shape[1])
+    limbs[places, np.repeat(np.arange(len(polys)), [len(poly) for poly in polys])] = values
+    return Packed(exponents, limbs)
+
+
+def unpack_terms(packed: Packed) -> list[dict[tuple[int, ...], int]]:
+    """Each polynomial as a dict from exponents to non-zero coefficients."""
+    monomials = list(map(tuple, packed.exponents.tolist()))
+    columns = (limb_arrays.to_ints(packed.limbs[:, entry]) for entry in range(packed.limbs.shape[1]))
+    return [dict(compress(zip(monomials, column), column)) for column in columns]
+
+
+def unpack(packed: Packed) -> list[fmpz_mpoly]:
+    """The arrays as FLINT's polynomials."""
+    return list(map(ring(packed.exponents.shape[1]).from_dict, unpack_terms(packed)))
+
+
+def concatenate(parts: Sequence[Packed]) -> Packed:
+    """The polynomials of all parts, one part after another."""
+    if len(parts) == 1:
+        return parts[0]
+    count = max(part.limbs.shape[2] for part in parts)
+    widened = [limb_arrays.widen(part.limbs, count) for part in parts]
+    if all(np.array_equal(part.exponents, parts[0].exponents) for part in parts[1:]):
+        return Packed(parts[0].exponents, np.concatenate(widened, axis=1))
+    exponents, places = distinct_rows(np.concatenate([part.exponents for part in parts]))
+    limbs = _zero_limbs(len(exponents), sum(block.shape[1] for block in widened), count)
+    row = column = 0
+    for block in widened:
+        limbs[places[row : row + len(block)], column : column + block.shape[1]] = block
+        row, column = row + len(block), column + block.shape[1]
+    return Packed(exponents, limbs)
