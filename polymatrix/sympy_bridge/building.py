@@ -1,0 +1,99 @@
+"""Sums built directly in sympy's canonical form.
+
+`Add` and `Mul` spend their time on merging like terms and on sorting with `Basic.compare`. Our terms are
+distinct already, so only the distinct factors are compared, and the terms are sorted by tuples of ranks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cmp_to_key
+from itertools import compress
+from operator import getitem, itemgetter
+from typing import Any
+
+from sympy import Add, Basic, Expr, Float, Integer, Mul, Pow, Rational, S, Symbol
+
+from polymatrix.storage.table import Table
+
+# A coefficient that is not zero, and factors that `Mul` would neither merge nor rewrite.
+Term = tuple[Expr, Sequence[Expr]]
+
+_compare = cmp_to_key(Basic.compare)
+_NUMBERS = sorted([S.One, S.Half, S.NegativeOne, Integer(2), Rational(1, 3), Float(1)], key=_compare)
+_NUMBER_CLASSES = {type(number): rank for rank, number in enumerate(_NUMBERS)}
+_A_POWER = Symbol("x") ** 2
+
+
+def _node(kind: Any, *args: Expr) -> Expr:
+    node = Basic.__new__(kind, *args)
+    node.is_commutative = True
+    return node
+
+
+class Powers(dict[int, Expr]):
+    """The integer powers of a base that `Pow` leaves alone, each made once."""
+
+    def __init__(self, base: Expr) -> None:
+        super().__init__({0: S.One, 1: base})
+
+    def __missing__(self, exponent: int) -> Expr:
+        self[exponent] = _node(Pow, self[1], Integer(exponent))
+        return self[exponent]
+
+
+def factors_of(monomial: Sequence[int], powers: Sequence[Powers]) -> list[Expr]:
+    """The powers in a monomial, without those to the exponent 0."""
+    return list(map(getitem, compress(powers, monomial), filter(None, monomial)))
+
+
+def _in_order(factors: Iterable[Expr]) -> tuple[list[Expr], int]:
+    """The factors in canonical order, and how many of them a sum puts before its products."""
+    powers = [factor for factor in factors if type(factor) is Pow]
+    others = sorted((factor for factor in factors if type(factor) is not Pow), key=_compare)
+    bases = {base: rank for rank, base in enumerate(sorted({power.base for power in powers}, key=_compare))}
+
+    def key(power: Expr) -> tuple[int, int, Any]:
+        base, exponent = power.args
+        if exponent.is_Number:
+            return bases[base], _NUMBER_CLASSES[type(exponent)], exponent._hashable_content()
+        return bases[base], len(_NUMBER_CLASSES), _compare(exponent)
+
+    early = sum(factor.compare(_A_POWER) < 0 for factor in others)
+    return [*others[:early], *sorted(powers, key=key), *others[early:]], early + len(powers)
+
+
+def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
+    """What `Add(*[Mul(coefficient, *factors), ...])` gives for each list of terms with distinct factors."""
+    ordered, before_products = _in_order({factor for terms in sums for _, fs in terms for factor in fs})
+    rank_of, factor_at = (
+        {factor: rank for rank, factor in enumerate(ordered)}.__getitem__,
+        ordered.__getitem__,
+    )
+    one, after_numbers = S.One, len(_NUMBER_CLASSES)
+    results = []
+    for terms in sums:
+        keyed: list[tuple[tuple[Any, ...], Expr]] = []
+        for number, factors in terms:
+            ranks = sorted(map(rank_of, factors))
+            if not ranks:
+                keyed.append(((0,), number))
+            elif number is not one:
+                key = (2, len(ranks) + 1, _NUMBER_CLASSES[type(number)], *number._hashable_content(), ranks)
+                keyed.append((key, _node(Mul, number, *map(factor_at, ranks))))
+            elif len(ranks) > 1:
+                keyed.append(((2, len(ranks), after_numbers, ranks), _node(Mul, *map(factor_at, ranks))))
+            else:
+                keyed.append(((1 if ranks[0] < before_products else 3, ranks[0]), factors[0]))
+        keyed.sort(key=itemgetter(0))
+        args = list(map(itemgetter(1), keyed))
+        results.append(_node(Add, *args) if len(args) > 1 else args[0] if args else S.Zero)
+    return results
+
+
+def to_expressions(table: Table, variables: tuple[str, ...]) -> list[Expr]:
+    """The entries, row by row, as expanded expressions in plain symbols of the given names."""
+    powers = [Powers(Symbol(name)) for name in variables]
+    return build_sums(
+        [[(Integer(c), factors_of(m, powers)) for m, c in terms.items()] for terms in table.terms()]
+    )
