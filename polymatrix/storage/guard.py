@@ -63,3 +63,16 @@ def power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
         choices = log_binomial(capped + len(base) - 1, len(base) - 1)
         _require(choices, degrees, int(base.total_degree()) * capped, log_norm * capped, "a power")
     return base**exponent
+
+
+def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+    """`poly` with `values` in place of its variables, or `TooLargeError`. All are in one ring."""
+    if poly.is_constant():
+        return poly
+    powers = [(min(int(k), 2**400), value) for k, value in zip(poly.degrees(), values) if k > 0 and value]
+    degrees = [sum(column) for column in zip(*([k * int(d) for d in value.degrees()] for k, value in powers))]
+    total = sum(k * int(value.total_degree()) for k, value in powers)
+    choices = sum(log_binomial(k + len(value) - 1, len(value) - 1) for k, value in powers)
+    bits = _log_norm(poly) + sum(k * _log_norm(value) for k, value in powers)
+    _require(math.log2(len(poly)) + choices, degrees, total, bits, "a substitution")
+    return poly.compose(*values)

@@ -35,7 +35,9 @@ def from_array(values: NDArray[np.integer[Any]]) -> Limbs:
     limbs = np.zeros((*values.shape, count_for(max(low.bit_length(), high.bit_length()))), np.uint32)
     limbs[..., 0] = values.astype(np.uint32)
     if limbs.shape[-1] > 1:
-        limbs[..., 1] = ((values if values.itemsize == 8 else values.astype(np.int64)) >> 32).astype(np.uint32)
+        limbs[..., 1] = ((values if values.itemsize == 8 else values.astype(np.int64)) >> 32).astype(
+            np.uint32
+        )
     return limbs
 
 
@@ -78,6 +80,14 @@ def nonzero(limbs: Limbs) -> NDArray[np.bool_]:
         undecided = ~mask
         mask[undecided] = limbs[undecided].any(axis=-1)
     return mask
+
+
+def log_height(limbs: Limbs) -> float:
+    """An upper bound on log2 of the largest magnitude, from the top two limbs."""
+    top, below = limbs[..., -1].view(np.int32), limbs.shape[-1] - 1
+    leading = top.astype(np.int64) << LIMB_BITS | limbs[..., -2] if below else top
+    largest = max(int(leading.max(initial=0)) + 1, -int(leading.min(initial=0)))
+    return math.log2(largest) + LIMB_BITS * max(below - 1, 0) + LOG_MARGIN
 
 
 def log_column_sums(limbs: Limbs) -> NDArray[np.float64]:

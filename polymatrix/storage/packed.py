@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, compress
@@ -68,11 +69,16 @@ def _zero_limbs(monomials: int, entries: int, count: int) -> Limbs:
     return np.zeros((monomials, entries, count), np.uint32)
 
 
-def pack(polys: Sequence[fmpz_mpoly], nvars: int) -> Packed:
-    """FLINT's polynomials as arrays."""
+def pack(polys: Sequence[fmpz_mpoly], nvars: int, max_blowup: float = math.inf) -> Packed:
+    """FLINT's polynomials as arrays, of at most `max_blowup` times the limbs that the coefficients need."""
     exponents, places = distinct_rows(exponent_rows(polys, nvars))
-    values = limb_arrays.from_ints([int(c) for poly in polys for c in poly.coeffs()])
-    limbs = _zero_limbs(len(exponents), len(polys), values.shape[1])
+    coefficients = [int(c) for poly in polys for c in poly.coeffs()]
+    bits = list(map(int.bit_length, coefficients))
+    count = limb_arrays.count_for(max(bits, default=0))
+    if len(exponents) * len(polys) * count / max_blowup > len(bits) + sum(bits) / limb_arrays.LIMB_BITS:
+        raise TooLargeError("the entries are too sparse or too unequal to be packed")
+    limbs = _zero_limbs(len(exponents), len(polys), count)
+    values = limb_arrays.from_ints(coefficients)
     limbs[places, np.repeat(np.arange(len(polys)), [len(poly) for poly in polys])] = values
     return Packed(exponents, limbs)
 

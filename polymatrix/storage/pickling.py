@@ -34,4 +34,6 @@ def from_state(state: dict[str, Any]) -> tuple[Table, Variables]:
         return Table(state["shape"], nvars, list(map(ring(nvars).from_dict, state["terms"]))), variables
     exponents = np.frombuffer(state["exponents"], "<i8").reshape(state["limb_shape"][0], nvars)
     limbs = np.frombuffer(state["limbs"], "<u4").reshape(state["limb_shape"])
-    return Table(state["shape"], nvars, Packed(exponents.astype(np.int64), limbs.astype(np.uint32))), variables
+    return Table(
+        state["shape"], nvars, Packed(exponents.astype(np.int64), limbs.astype(np.uint32))
+    ), variables

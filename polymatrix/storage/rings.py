@@ -39,7 +39,9 @@ def check_name(name: object) -> str:
     """The name of a variable, given as text or as a sympy symbol."""
     text = str(name) if getattr(name, "is_Symbol", False) else name
     if not isinstance(text, str) or not text.isidentifier():
-        raise ArgumentError(f"{name!r} is not a variable name: use letters, digits and _, with no digit first")
+        raise ArgumentError(
+            f"{name!r} is not a variable name: use letters, digits and _, with no digit first"
+        )
     return text
 
 
@@ -65,3 +67,11 @@ def join(left: Variables, right: Variables) -> Variables:
     if left == natural_order(left) and right == natural_order(right):
         return natural_order(left + right)
     return tuple(dict.fromkeys(left + right))
+
+
+def with_new_first(variable: object, variables: Variables) -> Variables:
+    """The variables of a characteristic polynomial."""
+    name = check_name(variable)
+    if name in variables:
+        raise ArgumentError(f"{name!r} is already a variable of the matrix; choose another name with var=")
+    return (name, *variables)

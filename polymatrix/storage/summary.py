@@ -21,7 +21,8 @@ class Summary:
     `high` and `low` have a last axis with the greatest and least degree in each variable, and then the
     total degree. They are 0 for a zero entry, which is one with no `terms`. `log_norms` bounds log2 of the
     sum of the magnitudes of the coefficients from above, and is minus infinity for a zero entry.
-    `monomials` bounds the number of distinct monomials in the whole matrix.
+    `monomials` bounds the number of distinct monomials in the whole matrix, and `log_height` bounds log2 of
+    its largest coefficient.
     """
 
     terms: Indices
@@ -29,6 +30,7 @@ class Summary:
     high: Indices
     low: Indices
     monomials: int
+    log_height: float = math.inf
 
     def take(self, entries: Indices) -> Summary:
         """The summary of a matrix whose entries are those at the flat positions `entries`."""
@@ -36,7 +38,7 @@ class Summary:
         terms = self.terms.reshape(-1)[entries]
         high, low = (degrees.reshape(-1, width)[entries] for degrees in (self.high, self.low))
         monomials = min(self.monomials, int(terms.sum()))
-        return Summary(terms, self.log_norms.reshape(-1)[entries], high, low, monomials)
+        return Summary(terms, self.log_norms.reshape(-1)[entries], high, low, monomials, self.log_height)
 
 
 def _with_total(exponents: Indices) -> Indices:
@@ -70,6 +72,7 @@ def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
         _greatest(weights, present).reshape(full),
         -_greatest(-weights, present).reshape(full),
         len(weights),
+        limb_arrays.log_height(packed.limbs),
     )
 
 
@@ -82,12 +85,20 @@ def summarise_polys(polys: Sequence[fmpz_mpoly], nvars: int, shape: tuple[int, i
     used = np.flatnonzero(terms)
     entries = [polys[index] for index in used.tolist()]
     exponents = exponent_rows(entries, nvars)
+    height = 0.0
     if entries:
-        norms = [math.log2(int(sum(map(abs, poly.coeffs())))) for poly in entries]
+        magnitudes = [list(map(abs, poly.coeffs())) for poly in entries]
+        norms = [math.log2(int(sum(values))) for values in magnitudes]
+        height = math.log2(int(max(map(max, magnitudes)))) + limb_arrays.LOG_MARGIN
         log_norms[used] = np.array(norms) + limb_arrays.LOG_MARGIN
         weights, starts = _with_total(exponents), (np.cumsum(terms) - terms)[used]
         high[used], low[used] = np.maximum.reduceat(weights, starts), np.minimum.reduceat(weights, starts)
     full, monomials = (*shape, nvars + 1), len(distinct_rows(exponents)[0])
     return Summary(
-        terms.reshape(shape), log_norms.reshape(shape), high.reshape(full), low.reshape(full), monomials
+        terms.reshape(shape),
+        log_norms.reshape(shape),
+        high.reshape(full),
+        low.reshape(full),
+        monomials,
+        height,
     )

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from flint import fmpz_mpoly
 
+from polymatrix.errors import TooLargeError
 from polymatrix.storage import rings
 from polymatrix.storage.packed import Indices, Packed, concatenate, pack, unpack, unpack_terms
 from polymatrix.storage.summary import Summary, summarise_packed, summarise_polys
+
+_COMPACT_VARIABLES = 16
+_COMPACT_BLOWUP = 4
 
 
 class Table:
@@ -76,6 +81,12 @@ class Table:
                 self._summary = summarise_polys(self.polys, self.nvars, self.shape)
         return self._summary
 
+    def pack_if_compact(self) -> None:
+        """Derive the packed form now, unless it would be much larger than FLINT's."""
+        if self._packed is None and self.nvars <= _COMPACT_VARIABLES:
+            with suppress(TooLargeError):
+                self._packed = pack(self.polys, self.nvars, max_blowup=_COMPACT_BLOWUP)
+
     def rows(self) -> list[list[fmpz_mpoly]]:
         polys, columns = self.polys, self.shape[1]
         return [polys[row * columns : (row + 1) * columns] for row in range(self.shape[0])]
@@ -95,14 +106,18 @@ class Table:
         """The table, shaped like `entries`, of the entries at those flat positions. Keeps every known form."""
         flat, shape = entries.reshape(-1), (entries.shape[0], entries.shape[1])
         polys = None if self._polys is None else list(map(self._polys.__getitem__, flat.tolist()))
-        table = Table(shape, self.nvars, self.packed.take(flat) if polys is None or self.has_packed else polys)
+        table = Table(
+            shape, self.nvars, self.packed.take(flat) if polys is None or self.has_packed else polys
+        )
         table._polys = polys
         table._summary = self._summary and self._summary.take(entries)
         return table
 
     def take(self, rows: Sequence[int] | Indices, columns: Sequence[int] | Indices) -> Table:
         """The submatrix on the given rows and columns, in their order."""
-        return self.gather(np.asarray(rows, np.int64)[:, None] * self.shape[1] + np.asarray(columns, np.int64))
+        return self.gather(
+            np.asarray(rows, np.int64)[:, None] * self.shape[1] + np.asarray(columns, np.int64)
+        )
 
     def transposed(self) -> Table:
         return self.gather(np.arange(self.shape[0] * self.shape[1]).reshape(self.shape).T)
@@ -113,7 +128,9 @@ class Table:
             return self
         if not self.has_packed:
             zero = rings.ring(nvars).constant(0)
-            return Table(self.shape, nvars, [rings.move(p, positions, nvars) if p else zero for p in self.polys])
+            return Table(
+                self.shape, nvars, [rings.move(p, positions, nvars) if p else zero for p in self.polys]
+            )
         packed = self.packed.trimmed() if None in positions else self.packed
         exponents = np.zeros((len(packed.exponents), nvars), np.int64)
         for old, new in enumerate(positions):
@@ -132,7 +149,22 @@ class Table:
         """The columns of this table, then those of another with as many rows."""
         (rows, left), right = self.shape, other.shape[1]
         if self.has_polys and other.has_polys and not (self.has_packed and other.has_packed):
-            return Table.from_rows([a + b for a, b in zip(self.rows(), other.rows())], left + right, self.nvars)
+            return Table.from_rows(
+                [a + b for a, b in zip(self.rows(), other.rows())], left + right, self.nvars
+            )
         both = Table((1, rows * (left + right)), self.nvars, concatenate([self.packed, other.packed]))
         first, second = np.arange(rows * left), rows * left + np.arange(rows * right)
         return both.gather(np.hstack([first.reshape(rows, left), second.reshape(rows, right)]))
+
+    def cancelled(self, denominator: Table) -> tuple[Table, Table]:
+        """This table and a 1×1 denominator without their common factor. The denominator leads positively."""
+        common = whole = denominator.polys[0]
+        for poly in sorted(self.polys, key=len):
+            if common.is_one():
+                break
+            common = common.gcd(poly)
+        if (whole.leading_coefficient() < 0) != (common.leading_coefficient() < 0):
+            common = -common
+        return Table(self.shape, self.nvars, [poly / common for poly in self.polys]), Table.scalar(
+            whole / common
+        )

@@ -1,0 +1,305 @@
+"""`PolyMatrix`: a matrix over Z[x1..xd]. It checks and converts, and leaves the work to the planner."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from operator import add, index, matmul, sub
+from typing import TYPE_CHECKING, Any, Unpack, overload
+
+import numpy as np
+from flint import fmpz_mpoly
+
+from polymatrix import display, entries, planning, shapes
+from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
+from polymatrix.polynomial import Polynomial, as_operand, check_exponent
+from polymatrix.runtime.memory import require_memory
+from polymatrix.runtime.options import Keywords, RunKeywords, check_options
+from polymatrix.storage import builders, guard, limbs, rings
+from polymatrix.storage.table import Table
+from polymatrix.value import Value, repeated
+
+if TYPE_CHECKING:
+    from polymatrix.image_matrix import ImageBasis, ImageMatrix
+
+_SQUARE = ("det", "charpoly", "adjugate", "inverse")
+_BINARY = {"matmul": shapes.require_product, "solve": shapes.require_system}
+_OPERATIONS = (*_SQUARE, "rank", "nullspace", *_BINARY)
+_CHARPOLY_KERNELS = ("hessenberg", "danilevsky")
+
+
+def _check_shape(rows: Any, columns: Any) -> tuple[int, int]:
+    columns = rows if columns is None else columns
+    if not all(entries.is_integer(size) and size >= 0 for size in (rows, columns)):
+        raise ShapeError(f"a shape is two integers that are not negative, not ({rows!r}, {columns!r})")
+    require_memory(8 * min(int(rows) * int(columns), 2**400), None, "this matrix", "ask for a smaller one")
+    return int(rows), int(columns)
+
+
+def _coefficient_layer(layer: Any, power: int) -> tuple[tuple[int, int], limbs.Limbs]:
+    if isinstance(layer, np.ndarray) and layer.ndim == 2 and layer.dtype.kind in "iu":
+        return (layer.shape[0], layer.shape[1]), limbs.from_array(np.asarray(layer))
+    shape, values = entries.flatten(layer)
+    for place, value in enumerate(values):
+        if not entries.is_integer(value):
+            where = f"coefficient matrix {power}, entry {divmod(place, shape[1])}"
+            raise NotPolynomialError(f"{where}: {entries.refusal(value)}")
+    return shape, limbs.from_ints(list(map(int, values)))
+
+
+class PolyMatrix(Value):
+    """An immutable matrix of polynomials with integer coefficients.
+
+    Every operation takes the keywords `method`, `n_jobs`, `progress`, `max_memory` and `checkpoint`.
+
+    >>> PolyMatrix([["x + 1", "2*y"], [3, "x*y"]]).det()
+    Polynomial('x^2*y + x*y - 6*y')
+    """
+
+    __slots__ = ()
+
+    def __init__(self, rows: object, variables: object = None) -> None:
+        if isinstance(rows, PolyMatrix) and variables is None:
+            self._table, self._variables = rows._table, rows._variables
+            return
+        shape, values = entries.flatten(rows)
+        row, self._variables = entries.convert(values, variables, shape[1])
+        self._table = entries.with_packed(Table(shape, row.nvars, row.polys))
+
+    @classmethod
+    def from_coefficients(cls, coefficients: Iterable[Any], variable: object = "x") -> PolyMatrix:
+        """A0 + A1*x + A2*x^2 + ..., from integer arrays or nested lists of one shape."""
+        layers = [_coefficient_layer(layer, power) for power, layer in enumerate(coefficients)]
+        if not layers:
+            raise ShapeError("from_coefficients needs at least one coefficient matrix")
+        for power, (shape, _) in enumerate(layers):
+            if shape != layers[0][0]:
+                sizes = f"{shapes.describe(shape)}, but matrix 0 is {shapes.describe(layers[0][0])}"
+                raise ShapeError(f"coefficient matrix {power} is {sizes}")
+        table = builders.from_layers([layer for _, layer in layers], layers[0][0])
+        return cls._wrap(table, (rings.check_name(variable),))
+
+    @classmethod
+    def identity(cls, n: int, variables: object = ()) -> PolyMatrix:
+        """The n×n identity."""
+        names = rings.check_variables(variables)
+        return cls._wrap(Table.identity(_check_shape(n, n)[0], len(names)), names)
+
+    @classmethod
+    def zeros(cls, m: int, n: int | None = None, variables: object = ()) -> PolyMatrix:
+        """The m×n matrix of zeros."""
+        names = rings.check_variables(variables)
+        return cls._wrap(Table.zeros(_check_shape(m, n), len(names)), names)
+
+    @classmethod
+    def random(
+        cls,
+        m: int,
+        n: int | None = None,
+        variables: object = ("x",),
+        degree: int = 1,
+        bits: int = 8,
+        density: float = 1.0,
+        seed: int | None = None,
+    ) -> PolyMatrix:
+        """Entries of up to `degree` in each variable, with uniform coefficients of magnitude below 2^bits.
+
+        Each entry is kept with probability `density`, and is otherwise zero.
+        """
+        names = rings.check_variables(variables)
+        if not all(entries.is_integer(count) and count >= 0 for count in (degree, bits)):
+            raise ArgumentError(f"degree and bits must be integers from 0 up, not {degree!r} and {bits!r}")
+        if not 0 <= density <= 1:
+            raise ArgumentError(f"density must be between 0 and 1, not {density!r}")
+        table = builders.random_table(_check_shape(m, n), len(names), int(degree), int(bits), density, seed)
+        return cls._wrap(table, names)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return self._table.shape
+
+    @property
+    def T(self) -> PolyMatrix:
+        """The transpose."""
+        return self._like(self._table.transposed())
+
+    @overload
+    def __getitem__(self, key: tuple[int, int]) -> Polynomial: ...
+    @overload
+    def __getitem__(self, key: tuple[slice, slice | int] | tuple[int, slice] | slice) -> PolyMatrix: ...
+    def __getitem__(self, key: Any) -> Polynomial | PolyMatrix:
+        key = (key, slice(None)) if isinstance(key, slice) else key
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise TypeError("index a matrix with a row and a column, as in A[0, 1] or A[0, :]")
+        try:
+            rows, columns = (
+                range(size)[part] if isinstance(part, slice) else [range(size)[index(part)]]
+                for part, size in zip(key, self.shape)
+            )
+        except IndexError:
+            raise IndexError(f"index {key} is outside a {shapes.describe(self.shape)} matrix") from None
+        if any(isinstance(part, slice) for part in key):
+            return self._like(self._table.take(rows, columns))
+        return self._scalar(self._table.entry(rows[0] * self.shape[1] + columns[0]))
+
+    def _scalar(self, table: Table) -> Polynomial:
+        return Polynomial._wrap(table, self._variables)
+
+    def tolist(self) -> list[list[Polynomial]]:
+        """The entries, row by row."""
+        return [[self._scalar(Table.scalar(poly)) for poly in row] for row in self._table.rows()]
+
+    def to_sympy(self) -> Any:
+        """A sympy `Matrix` of expanded expressions."""
+        import sympy
+
+        from polymatrix import sympy_bridge
+
+        return sympy.Matrix(*self.shape, sympy_bridge.to_expressions(self._table, self._variables))
+
+    def _sympy_(self) -> Any:
+        return self.to_sympy().as_immutable()
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: object) -> PolyMatrix:
+        """Put integers or polynomials in place of variables, all at once: `A.subs(x=2)`."""
+        return self._wrap(*entries.substitute(self, {**(values or {}), **named}))
+
+    def _entrywise(self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], Any]) -> PolyMatrix:
+        if not isinstance(other, PolyMatrix):
+            return NotImplemented  # type: ignore[no-any-return]
+        shapes.require_same(self.shape, other.shape)
+        left, right, variables = self._joined(other)
+        return self._wrap(
+            Table(self.shape, left.nvars, list(map(operation, left.polys, right.polys))), variables
+        )
+
+    def __add__(self, other: PolyMatrix) -> PolyMatrix:
+        return self._entrywise(other, add)
+
+    def __sub__(self, other: PolyMatrix) -> PolyMatrix:
+        return self._entrywise(other, sub)
+
+    def __neg__(self) -> PolyMatrix:
+        return self * -1
+
+    def __pos__(self) -> PolyMatrix:
+        return self
+
+    def __mul__(self, other: object) -> PolyMatrix:
+        if isinstance(other, PolyMatrix):
+            raise TypeError("* multiplies by a scalar; use @ for the matrix product")
+        if (factor := as_operand(other)) is None:
+            return NotImplemented
+        table, scalar, variables = self._joined(factor)
+        polys = [guard.product(poly, scalar.polys[0]) for poly in table.polys]
+        return self._wrap(Table(self.shape, table.nvars, polys), variables)
+
+    __rmul__ = __mul__
+
+    def __matmul__(self, other: PolyMatrix) -> PolyMatrix:
+        return self.matmul(other) if isinstance(other, PolyMatrix) else NotImplemented
+
+    def __pow__(self, exponent: int) -> PolyMatrix:
+        shapes.require_square(self.shape, "a power")
+        if count := check_exponent(exponent):
+            return repeated(matmul, self, count)
+        return self.identity(self.shape[0], self._variables)
+
+    def trace(self) -> Polynomial:
+        """The sum of the diagonal."""
+        shapes.require_square(self.shape, "trace")
+        diagonal = self._table.gather(np.arange(self.shape[0])[None] * (self.shape[0] + 1))
+        return self._scalar(Table.scalar(sum(diagonal.polys, rings.ring(diagonal.nvars).constant(0))))
+
+    def det(self, **keywords: Unpack[Keywords]) -> Polynomial:
+        """The determinant, which is 1 for a 0×0 matrix."""
+        shapes.require_square(self.shape, "det")
+        return self._scalar(planning.det(self._table, check_options(keywords)))
+
+    def charpoly(
+        self, var: object = "lambda", *, kernel: str = "hessenberg", **keywords: Unpack[Keywords]
+    ) -> Polynomial:
+        """det(var·I − A), in `(var, *variables)`. On images, `kernel` may also be "danilevsky"."""
+        shapes.require_square(self.shape, "charpoly")
+        variables = rings.with_new_first(var, self._variables)
+        if kernel not in _CHARPOLY_KERNELS:
+            raise ArgumentError(f"kernel must be one of {', '.join(_CHARPOLY_KERNELS)}, not {kernel!r}")
+        return Polynomial._wrap(planning.charpoly(self._table, check_options(keywords), kernel), variables)
+
+    def adjugate(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
+        """The transposed cofactors, also of a singular matrix. (sympy's `adjoint` is something else.)"""
+        shapes.require_square(self.shape, "adjugate")
+        return self._like(planning.adjugate(self._table, check_options(keywords)))
+
+    def _operands(self, other: object, operation: str) -> tuple[Table, Table, rings.Variables]:
+        right = PolyMatrix(other)
+        _BINARY[operation](self.shape, right.shape)
+        return self._joined(right)
+
+    def matmul(self, other: object, **keywords: Unpack[Keywords]) -> PolyMatrix:
+        """The matrix product, as `@` gives it."""
+        left, right, variables = self._operands(other, "matmul")
+        return self._wrap(planning.matmul(left, right, check_options(keywords)), variables)
+
+    def _fraction(self, numerator: Table, denominator: Table, cancel: bool) -> tuple[PolyMatrix, Polynomial]:
+        if cancel:
+            numerator, denominator = numerator.cancelled(denominator)
+        return self._like(numerator), self._scalar(denominator)
+
+    def inv_den(
+        self, *, lowest_terms: bool = False, **keywords: Unpack[Keywords]
+    ) -> tuple[PolyMatrix, Polynomial]:
+        """`(X, d)` with `A @ X == d * I` and `d == A.det()`, or with their common factor cancelled."""
+        shapes.require_square(self.shape, "inverse")
+        return self._fraction(*planning.inverse(self._table, check_options(keywords)), lowest_terms)
+
+    def solve_den(
+        self, other: object, *, lowest_terms: bool = False, **keywords: Unpack[Keywords]
+    ) -> tuple[PolyMatrix, Polynomial]:
+        """`(X, d)` with `A @ X == d * B` and `d == A.det()`, or with their common factor cancelled."""
+        left, right, variables = self._operands(other, "solve")
+        solution = planning.solve(left, right, check_options(keywords))
+        return self._wrap(left, variables)._fraction(*solution, lowest_terms)
+
+    def rank(self, **keywords: Unpack[Keywords]) -> int:
+        """The rank over the field of fractions."""
+        return planning.rank(self._table, check_options(keywords))
+
+    def nullspace(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
+        """A matrix whose columns, each primitive, are a basis of the kernel over the field of fractions."""
+        return self._like(planning.echelon(self._table, check_options(keywords))[2])
+
+    def plan(
+        self, operation: str = "det", other: object = None, **keywords: Unpack[Keywords]
+    ) -> planning.Plan:
+        """What `operation` would run and why, without running it. `other` is a second operand."""
+        operation = {"inv_den": "inverse", "solve_den": "solve"}.get(operation, operation)
+        if operation not in _OPERATIONS:
+            raise ArgumentError(f"the operation must be one of {', '.join(_OPERATIONS)}, not {operation!r}")
+        if operation in _SQUARE:
+            shapes.require_square(self.shape, operation)
+        if (operation in _BINARY) != (other is not None):
+            raise ArgumentError(f"{operation} takes {'two matrices' if other is None else 'one matrix'}")
+        *tables, names = (self._table, self._variables) if other is None else self._operands(other, operation)
+        return planning.plan(operation, tables, names, check_options(keywords))
+
+    def images(self, basis: ImageBasis, **keywords: Unpack[RunKeywords]) -> ImageMatrix:
+        """The values of this matrix at the points and primes of `basis`."""
+        from polymatrix.image_matrix import ImageMatrix
+
+        return ImageMatrix._of(self, basis, check_options(keywords))
+
+    def __eq__(self, other: object) -> bool:
+        return self._equals(other) if isinstance(other, PolyMatrix) else NotImplemented
+
+    def __hash__(self) -> int:
+        return self._digest()
+
+    def __str__(self) -> str:
+        return display.full_text(self._table, self._variables)
+
+    def __repr__(self) -> str:
+        return display.short_text(self._table, self._variables)
+
+    def _repr_latex_(self) -> str:
+        return display.short_latex(self._table, self._variables)

@@ -1,0 +1,192 @@
+"""`Polynomial`: one element of Z[x1..xd]."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from operator import add, sub
+from typing import Any, Unpack
+
+from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+
+from polymatrix import entries, grammar, planning
+from polymatrix.errors import ArgumentError, NotPolynomialError
+from polymatrix.runtime.memory import require_memory
+from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
+from polymatrix.storage import guard, limbs, rings
+from polymatrix.storage.table import Table
+from polymatrix.value import Value
+
+SHOWN_TERMS = 20
+
+
+def check_exponent(exponent: Any) -> int:
+    """The exponent of `**` as an int."""
+    if not entries.is_integer(exponent) or exponent < 0:
+        raise NotPolynomialError(
+            f"the exponent {exponent} is negative or not an integer; polymatrix.symbolic takes such powers"
+        )
+    return int(exponent)
+
+
+def as_operand(value: object) -> Polynomial | None:
+    """The other side of an operator as a polynomial, or None to let its own type answer."""
+    if isinstance(value, Polynomial):
+        return value
+    if isinstance(value, float | complex):
+        raise entries.refusal(value)
+    known = isinstance(value, (*entries.INTEGERS, str, fmpz_poly, fmpz_mpoly)) or entries.is_sympy(value)
+    return Polynomial(value) if known and not getattr(value, "is_Matrix", False) else None
+
+
+class Polynomial(Value):
+    """An immutable polynomial with integer coefficients.
+
+    >>> f = Polynomial("x^2 - 1")
+    >>> f * f + 1
+    Polynomial('x^4 - 2*x^2 + 2')
+    """
+
+    __slots__ = ()
+
+    def __init__(self, value: object = 0, variables: object = None) -> None:
+        table, self._variables = entries.convert([value], variables)
+        self._table = entries.with_packed(table)
+
+    @property
+    def _poly(self) -> fmpz_mpoly:
+        return self._table.polys[0]
+
+    def terms(self) -> dict[tuple[int, ...], int]:
+        """The non-zero coefficients, by their exponents in the order of `variables`."""
+        return self._table.terms()[0]
+
+    def __len__(self) -> int:
+        if self._table.has_polys:
+            return len(self._poly)
+        return int(limbs.nonzero(self._table.packed.limbs).sum())
+
+    def degree(self, var: object = None) -> int:
+        """The degree in `var`, or the total degree. The zero polynomial has degree -1."""
+        if var is None:
+            return int(self._poly.total_degree())
+        if rings.check_name(var) not in self._variables:
+            return 0 if self else -1
+        return int(self._poly.degrees()[self._axis(var)])
+
+    def _main_variable(self, var: object) -> str:
+        if var is None and len(self._variables) > 1:
+            raise ArgumentError(f"say which of the variables {self._variables} is meant")
+        return (*self._variables, "x")[0] if var is None else rings.check_name(var)
+
+    def coefficients(self, var: object = None) -> list[Polynomial]:
+        """The coefficients of the powers of `var`, constant first. The zero polynomial has none."""
+        name = self._main_variable(var)
+        if name not in self._variables:
+            return [self] if self else []
+        axis, count = self._axis(name), self.degree(name) + 1
+        require_memory(8 * min(count, 2**400), None, "a list of every coefficient", "use terms()")
+        groups: dict[int, dict[tuple[int, ...], int]] = {}
+        for monomial, coefficient in self.terms().items():
+            groups.setdefault(monomial[axis], {})[(*monomial[:axis], 0, *monomial[axis + 1 :])] = coefficient
+        ring = rings.ring(len(self._variables))
+        result = [self._like(Table.scalar(ring.constant(0)))] * count
+        for power, terms in groups.items():
+            result[power] = self._like(Table.scalar(ring.from_dict(terms)))
+        return result
+
+    def _combine(
+        self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]
+    ) -> Polynomial:
+        if (operand := as_operand(other)) is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        left, right, variables = self._joined(operand)
+        return self._wrap(Table.scalar(operation(left.polys[0], right.polys[0])), variables)
+
+    def __add__(self, other: object) -> Polynomial:
+        return self._combine(other, add)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: object) -> Polynomial:
+        return self._combine(other, sub)
+
+    def __rsub__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: b - a)
+
+    def __mul__(self, other: object) -> Polynomial:
+        if (operand := as_operand(other)) is None:
+            return NotImplemented
+        left, right, variables = self._joined(operand)
+        return self._wrap(planning.matmul(left, right, DEFAULTS), variables)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Polynomial:
+        return self._like(Table.scalar(-self._poly))
+
+    def __pos__(self) -> Polynomial:
+        return self
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        return self._like(Table.scalar(guard.power(self._poly, check_exponent(exponent))))
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: object) -> Polynomial:
+        """Put integers or polynomials in place of variables, all at once: `f.subs(x=2, y="x + 1")`."""
+        return self._wrap(*entries.substitute(self, {**(values or {}), **named}))
+
+    def factor(self) -> tuple[int, list[tuple[Polynomial, int]]]:
+        """The signed content, and the irreducible factors with their multiplicities."""
+        content, factors = self._poly.factor()
+        return int(content), [(self._like(Table.scalar(poly)), int(count)) for poly, count in factors]
+
+    def gcd(self, other: object) -> Polynomial:
+        """The greatest common divisor, with a positive leading coefficient."""
+        return self._combine(Polynomial(other), fmpz_mpoly.gcd)
+
+    def resultant(self, other: object, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
+        """The determinant of the Sylvester matrix in `var`, with the rows of this polynomial first."""
+        left, right, variables = self._joined(other if isinstance(other, Polynomial) else Polynomial(other))
+        joined = self._wrap(left, variables)
+        axis = joined._axis(joined._main_variable(var))
+        return joined._like(planning.resultant(left, right, axis, check_options(keywords)))
+
+    def discriminant(self, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
+        """The discriminant in `var`: b^2 - 4*a*c for a*x^2 + b*x + c."""
+        axis = self._axis(self._main_variable(var))
+        return self._like(planning.discriminant(self._table, axis, check_options(keywords)))
+
+    def to_flint(self) -> fmpz_mpoly:
+        """A new `fmpz_mpoly`. FLINT takes only ASCII names, so θ there is `\\u03b8`."""
+        names = tuple(name.encode("ascii", "backslashreplace").decode() for name in self._variables)
+        places: dict[str | int, str | int] = {axis: axis for axis in range(len(names))}
+        return self._poly.project_to_context(fmpz_mpoly_ctx.get(names, "lex"), places) + 0
+
+    def to_sympy(self) -> Any:
+        """The expanded sympy expression, in plain symbols with the names of the variables."""
+        from polymatrix import sympy_bridge
+
+        return sympy_bridge.to_expressions(self._table, self._variables)[0]
+
+    _sympy_ = to_sympy
+
+    def __int__(self) -> int:
+        if not self._poly.is_constant():
+            raise ArgumentError(f"{self!r} is not a constant")
+        return sum(map(int, self._poly.coeffs()))
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, entries.INTEGERS):
+            return self._poly == int(other)
+        return self._equals(other) if isinstance(other, Polynomial) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(int(self)) if self._poly.is_constant() else self._digest()
+
+    def __str__(self) -> str:
+        return grammar.format_polynomial(self._poly, self._variables)
+
+    def __repr__(self) -> str:
+        return f"Polynomial({grammar.format_polynomial(self._poly, self._variables, SHOWN_TERMS)!r})"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {grammar.latex_polynomial(self._poly, self._variables, SHOWN_TERMS)}$"
