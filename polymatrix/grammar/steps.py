@@ -1,0 +1,98 @@
+"""A parsed expression. It is a flat list in postfix order, so that no depth of brackets needs recursion."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any, Final, Protocol, TypeVar
+
+from flint import fmpz
+
+# Each kind of step, with what it carries.
+TERMS: Final = 0  # the text of a sum of monomials with integer coefficients, the bulk of any large input
+NUMBER: Final = 1  # (digits, exponent of ten)
+NAME: Final = 2  # the name
+UNIT: Final = 3  # nothing: a bare `I`
+SUM: Final = 4  # the number of operands
+PRODUCT: Final = 5  # the number of operands
+NEGATE: Final = 6
+INVERT: Final = 7
+POWER: Final = 8
+CALL: Final = 9  # (name, opening bracket, number of arguments); the name of a tuple is empty
+
+Node = list[tuple[int, Any]]
+Value = TypeVar("Value")
+
+_NAMES_IN_TERMS = re.compile(r"[^-+*^ 0-9][^-+*^ ]*")
+
+
+class Algebra(Protocol[Value]):
+    """What gives a value to each kind of step."""
+
+    def terms(self, text: str) -> Value: ...
+    def number(self, digits: int, exponent: int) -> Value: ...
+    def name(self, name: str) -> Value: ...
+    def unit(self) -> Value: ...
+    def sum(self, values: list[Value]) -> Value: ...
+    def product(self, values: list[Value]) -> Value: ...
+    def negate(self, value: Value) -> Value: ...
+    def invert(self, value: Value) -> Value: ...
+    def power(self, base: Value, exponent: Value) -> Value: ...
+    def call(self, name: str, bracket: str, arguments: list[Value]) -> Value: ...
+
+
+def evaluate(node: Node, algebra: Algebra[Value]) -> Value:
+    stack: list[Value] = []
+
+    def take(count: int) -> list[Value]:
+        values = stack[-count:]
+        del stack[-count:]
+        return values
+
+    for kind, data in node:
+        if kind == TERMS:
+            value = algebra.terms(data)
+        elif kind == NUMBER:
+            value = algebra.number(*data)
+        elif kind == NAME:
+            value = algebra.name(data)
+        elif kind == PRODUCT:
+            value = algebra.product(take(data))
+        elif kind == SUM:
+            value = algebra.sum(take(data))
+        elif kind == NEGATE:
+            value = algebra.negate(stack.pop())
+        elif kind == INVERT:
+            value = algebra.invert(stack.pop())
+        elif kind == POWER:
+            value = algebra.power(*take(2))
+        elif kind == UNIT:
+            value = algebra.unit()
+        else:
+            value = algebra.call(data[0], data[1], take(data[2]))
+        stack.append(value)
+    return stack[0]
+
+
+def names(node: Node) -> set[str]:
+    """The variables in an expression, without the names of functions and without a bare `I`."""
+    found = set(_NAMES_IN_TERMS.findall(" ".join([data for kind, data in node if kind == TERMS])))
+    return found.union([data for kind, data in node if kind == NAME])
+
+
+def integer(digits: str) -> int:
+    """An integer of any length: `int` alone refuses long ones, and takes quadratic time."""
+    return int(digits) if len(digits) < 600 else int(fmpz(digits.strip()))
+
+
+def split_terms(text: str) -> Iterator[tuple[int, str]]:
+    """The coefficient and the text of the monomial, for each term of a TERMS step."""
+    for term in text.replace("- ", "-").replace("+ ", "+").replace("-", "+-").lstrip("+").split("+"):
+        monomial = term.lstrip("-0123456789")
+        digits = term[: len(term) - len(monomial)]
+        yield 1 if not digits else -1 if digits == "-" else integer(digits), monomial
+
+
+def split_monomial(text: str) -> list[str]:
+    """The factors, each a name or `name^exponent`, of a monomial from `split_terms`."""
+    return text.replace("**", "^").replace("*", " ").split()
