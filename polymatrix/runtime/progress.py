@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import sys
 import time
+import warnings
 from typing import Any, Self
 
 QUIET_SECONDS = 2.0
+_LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
 
 
 def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if "ipykernel" in sys.modules:
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # It is missing or closed.
+        return False
 
 
 class Progress:
@@ -18,7 +25,7 @@ class Progress:
 
     def __init__(self, show: bool | None, label: str, total: float) -> None:
         self._show, self._label, self._total = show, label, total
-        self._done = 0.0
+        self._done = self._skipped = 0.0
         self._start = time.monotonic()
         self._bar: Any = None
 
@@ -26,19 +33,35 @@ class Progress:
         self.advance(0)
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         if self._bar is not None:
+            if kind is None:
+                self._bar.n = self._bar.total
             self._bar.close()
 
+    def skip(self, amount: float) -> None:
+        """Count work that an earlier run did, and that says nothing of this run's pace."""
+        self._skipped += amount
+        self._done += amount
+
     def advance(self, amount: float) -> None:
-        self._done = min(self._done + amount, self._total)
+        self._done += amount
         if self._show is None and time.monotonic() - self._start > QUIET_SECONDS:
             self._show = _is_watched()
-        if not self._show:
-            return
-        if self._bar is None:
-            from tqdm.auto import tqdm
+        if self._show:
+            self._draw()
 
-            layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
-            self._bar = tqdm(desc=self._label, total=self._total, initial=self._done, bar_format=layout)
-        self._bar.update(self._done - self._bar.n)
+    def _draw(self) -> None:
+        if self._bar is None:
+            with warnings.catch_warnings(action="ignore"):  # A notebook without widgets gets the text bar.
+                from tqdm.auto import tqdm
+
+            self._bar = tqdm(desc=self._label, total=1.0, bar_format=_LAYOUT, smoothing=0, miniters=0)
+            # The time left comes from the mean pace since the job began, not since the bar appeared.
+            self._bar.start_t = time.time() - (time.monotonic() - self._start)
+        self._bar.initial = self._share(self._skipped)
+        self._bar.update(self._share(self._done) - self._bar.n)
+
+    def _share(self, amount: float) -> float:
+        # Totals are estimates, so only the end of the job shows 100%.
+        return min(amount / self._total, 0.99) if self._total > 0 else 0.0

@@ -1,0 +1,13 @@
+"""Reports to the logger named "polymatrix"."""
+
+import sys
+
+DEBUG, INFO, WARNING = 10, 20, 30
+
+
+def log(level: int, message: str, *arguments: object) -> None:
+    """Log without importing `logging` for a record that nobody could receive."""
+    if level >= WARNING or "logging" in sys.modules:
+        import logging
+
+        logging.getLogger("polymatrix").log(level, message, *arguments, stacklevel=2)
