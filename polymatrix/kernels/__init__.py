@@ -1,1 +1,1 @@
-"""Compiled functions on plain arrays. Importing any module here imports numba, so callers do it late."""
+"""Compiled functions on plain arrays. Importing a module of this package imports numba."""

@@ -1,0 +1,157 @@
+"""Compiling kernels on first use, and keeping them in numba's cache."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba.core import config, types
+
+NOTICE_SECONDS = 2.0
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parent
+_compiling = threading.RLock()
+_noticed = threading.Event()
+
+
+@cache
+def processor_features() -> str:
+    """The instruction sets that kernels are compiled for, as LLVM names them."""
+    features = config.CPU_FEATURES
+    return str(llvm.get_host_cpu_features().flatten() if features is None else features)
+
+
+@cache
+def _sources(path: Path) -> frozenset[bytes]:
+    """The text of a module and of every kernel module that it imports."""
+    if not path.is_file():
+        return frozenset()
+    text = path.read_bytes()
+    imported = re.findall(rb"^from polymatrix\.kernels\.([\w.]+) import", text, re.MULTILINE)
+    paths = (_PACKAGE / (name.decode().replace(".", "/") + ".py") for name in imported)
+    return frozenset([text]).union(*map(_sources, paths))
+
+
+def _with_cache_name(function: Any, signature: object) -> FunctionType:
+    """A copy of a function whose name, and so whose cache file, is unique to what is being compiled.
+
+    numba does not notice a change to a callee in another file, and processes that add different signatures
+    to one cache file at once can overwrite each other's code.
+    """
+    facts = f"{signature} {config.CPU_NAME or llvm.get_host_cpu_name()} {processor_features()}".encode()
+    digest = hashlib.sha256(b"".join([facts, *sorted(_sources(Path(function.__code__.co_filename)))]))
+    copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    copy.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
+    return copy
+
+
+def _notify() -> None:
+    if not _noticed.is_set() and sys.stderr is not None and sys.stderr.isatty():
+        _noticed.set()
+        print("polymatrix: compiling kernels for this processor; later runs reuse them", file=sys.stderr)
+
+
+@contextmanager
+def _announced() -> Iterator[None]:
+    timer = threading.Timer(NOTICE_SECONDS, _notify)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+def _build(decorator: Callable[..., Any], function: Any, signature: Any) -> Any:
+    copy = _with_cache_name(function, signature)
+    with _announced():
+        try:
+            return decorator(signature, cache=True)(copy)
+        except Exception:
+            # The cache has no folder that can be written, or a damaged file. Any other fault comes back.
+            return decorator(signature, cache=False)(copy)
+
+
+def _kind(value: Any, raw: bool) -> Any:
+    """What decides the numba type of a value, found faster than by `numba.typeof`."""
+    if isinstance(value, np.ndarray):
+        if raw:
+            return value.dtype, value.ndim
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.fnc, value.flags.writeable
+    if isinstance(value, tuple):
+        return type(value), *[_kind(item, raw) for item in value]
+    return type(value)
+
+
+def _type(value: Any, raw: bool) -> Any:
+    if raw and isinstance(value, np.ndarray):
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, "A", readonly=True)
+    if raw and isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type(item, raw) for item in value], type(value))
+    return numba.typeof(value)
+
+
+class Kernel:
+    """A function that Python calls. It releases the GIL, and is compiled once for each kind of arguments.
+
+    A `raw` kernel reaches its arrays through pointers, so one compilation serves every layout.
+    """
+
+    def __init__(self, function: Callable[..., Any], raw: bool = False) -> None:
+        self._function, self._raw = function, raw
+        self._compiled: dict[Any, Any] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        kind = _kind(arguments, self._raw)
+        if kind not in self._compiled:
+            with _compiling:
+                if kind not in self._compiled:
+                    signature = tuple(_type(argument, self._raw) for argument in arguments)
+                    dispatcher = _build(partial(numba.njit, **_OPTIONS), self._function, signature)
+                    self._compiled[kind] = dispatcher.overloads[signature]
+        return self._compiled[kind].entry_point(*arguments)
+
+
+class Callback:
+    """A function that kernels call by its address, so that neither is compiled again for the other."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+        self._compiled: dict[Any, Any] = {}
+
+    def address(self, arguments: tuple[Any, ...]) -> int:
+        """Where the code for these numba types is."""
+        if arguments not in self._compiled:
+            with _compiling:
+                if arguments not in self._compiled:
+                    decorator = partial(numba.cfunc, error_model="numpy")
+                    self._compiled[arguments] = _build(decorator, self._function, types.void(*arguments))
+        return int(self._compiled[arguments].address)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Make a function an entry point."""
+    return Kernel(function)
+
+
+def raw_kernel(function: Callable[..., Any]) -> Kernel:
+    """Make an entry point of a function that writes to its arrays only through pointers."""
+    return Kernel(function, raw=True)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only other compiled code calls."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
