@@ -47,13 +47,13 @@ def best_of(
     """Time `run(*prepare())` again and again, leaving `prepare` and the freeing of results off the clock.
 
     It makes `least` runs and goes on until `budget` seconds have passed, but starts none after `patience`
-    seconds. Warm the kernels first. `limit` puts each run under `time_limit`.
+    seconds. Warm the kernels first. `limit` puts the first run under `time_limit`.
     """
     best, runs, began = math.inf, 0, time.perf_counter()
     while True:
         result = arguments = None
         arguments = prepare()
-        with time_limit(limit), _collector_paused():
+        with time_limit(None if runs else limit), _collector_paused():
             start = time.perf_counter()
             result = run(*arguments)
             end = time.perf_counter()

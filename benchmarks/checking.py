@@ -1,0 +1,52 @@
+"""The check of a result: its value at a random point, against the operation on the operands' values there.
+
+A wrong polynomial of total degree d passes with a chance of about d / 2^61.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import mul
+
+from flint import nmod_mat
+
+from benchmarks.cases import Case, Operand
+
+PRIME = 2**61 - 1
+
+
+@dataclass(frozen=True)
+class Point:
+    """Values modulo `PRIME` for the variables, and for the λ of a characteristic polynomial."""
+
+    values: list[int]
+    eigenvalue: int
+
+    @classmethod
+    def random(cls, case: Case) -> Point:
+        return cls([random.randrange(PRIME) for _ in case.variables], random.randrange(PRIME))
+
+
+def image(operand: Operand, point: Point) -> nmod_mat:
+    """The matrix at the point."""
+    powers = [math.prod(pow(x, k, PRIME) for x, k in zip(point.values, m)) % PRIME for m in operand.monomials]
+    return nmod_mat([[sum(map(mul, entry, powers)) % PRIME for entry in row] for row in operand.rows], PRIME)
+
+
+def expected(case: Case, point: Point) -> list[int]:
+    """The entries of the right result at the point, row by row."""
+    matrix, *others = (image(operand, point) for operand in case.operands)
+    if case.operation == "det":
+        return [int(matrix.det())]
+    if case.operation == "charpoly":
+        return [int(matrix.charpoly()(point.eigenvalue))]
+    result = matrix * others[0] if case.operation == "matmul" else matrix.inv() * matrix.det()
+    return list(map(int, result.entries()))
+
+
+def agrees(case: Case, point: Point, values: Sequence[int]) -> bool:
+    """Whether a program's result, given by its entries at the point, is right."""
+    return [int(value % PRIME) for value in values] == expected(case, point)

@@ -1,0 +1,85 @@
+"""polymatrix itself."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import polymatrix as pm
+from benchmarks import cases, timing
+from benchmarks.cases import Case, Operand
+from benchmarks.checking import PRIME, Point
+from benchmarks.programs import Program
+from benchmarks.record import Row
+
+
+def to_matrix(operand: Operand, variables: tuple[str, ...]) -> pm.PolyMatrix:
+    """The operand, made by the public constructor that suits it."""
+    if operand.nvars > 1:
+        return pm.PolyMatrix(operand.terms(), variables)
+    layers = zip(*(zip(*row) for row in operand.rows))
+    return pm.PolyMatrix.from_coefficients(([list(row) for row in layer] for layer in layers), variables[0])
+
+
+def to_flint(result: Any) -> list[Any]:
+    """The entries of a result as python-flint's polynomials, row by row."""
+    if isinstance(result, pm.Polynomial):
+        return [result.to_flint()]
+    return [entry.to_flint() for row in result.tolist() for entry in row]
+
+
+class Ours(Program):
+    version = pm.__version__
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._untouched = [to_matrix(operand, case.variables) for operand in case.operands]
+
+    def operands(self) -> tuple[Any, ...]:
+        """Matrices as their constructor left them: a table remembers its sizes and its other form."""
+        return tuple(matrix._like(copy.copy(matrix._table)) for matrix in self._untouched)
+
+    def run(self, *operands: Any, **keywords: Any) -> Any:
+        return getattr(pm.PolyMatrix, self.case.operation)(*operands, **keywords)
+
+    def values(self, result: Any, point: Point) -> list[int]:
+        values = [point.eigenvalue] * (self.case.operation == "charpoly") + point.values
+        return [int(poly(*values) % PRIME) for poly in to_flint(result)]
+
+    def time(self, budget: float = 0.2, patience: float = 2.0, **keywords: Any) -> timing.Timing:
+        """The best time of the operation with these keywords."""
+        return timing.best_of(
+            lambda *operands: self.run(*operands, **keywords), self.operands, budget=budget, patience=patience
+        )
+
+    def plan(self, **keywords: Any) -> Any:
+        first, *others = self.operands()
+        return first.plan(self.case.operation, *others, **keywords)
+
+
+def load_kernels(operation: str) -> None:
+    """Load the compiled code, or the planner would weigh that one-off cost and keep short jobs off it."""
+    program = Ours(cases.build(f"{operation}-4-4-8"))
+    for method in ("dft", "crt"):
+        program.run(*program.operands(), method=method)
+
+
+def measure(name: str, method: str, convert: bool = True) -> Row:
+    """Our time with the default workers, on one core, and with the result turned into python-flint."""
+    program = Ours(cases.build(name))
+    # The default call passes no method, as a user's would not.
+    keywords = {} if method == "auto" else {"method": method}
+    load_kernels(program.case.operation)
+    try:
+        program.run(*program.operands(), **keywords)
+    except pm.PolyMatrixError as error:
+        return {"status": "refused", "reason": str(error)}
+    default, one_core = program.time(budget=0.4, **keywords), program.time(n_jobs=1, **keywords)
+    if not (program.is_right(default.result) and default.result == one_core.result):
+        return {"status": "wrong"}
+    row = {"status": "ok", "seconds": default.seconds, "runs": default.runs, "one_core": one_core.seconds}
+    if convert:
+        row["converted"] = timing.best_of(
+            lambda *operands: to_flint(program.run(*operands, **keywords)), program.operands, patience=1
+        ).seconds
+    return {**row, "route": program.plan(**keywords).method}
