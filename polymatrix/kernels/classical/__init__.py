@@ -1,0 +1,1 @@
+"""The classical products of integers and polynomials, one file to an algorithm."""
