@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from importlib import import_module
 from typing import Any
 
 import polymatrix as pm
@@ -58,7 +59,8 @@ class Ours(Program):
 
 
 def load_kernels(operation: str) -> None:
-    """Load the compiled code, or the planner would weigh that one-off cost and keep short jobs off it."""
+    """Load the compiled code and joblib, or their one-off cost would keep short jobs from using them."""
+    import_module("joblib")
     program = Ours(cases.build(f"{operation}-4-4-8"))
     for method in ("dft", "crt"):
         program.run(*program.operands(), method=method)
