@@ -43,6 +43,11 @@ class Options:
 DEFAULTS = Options()
 
 
+def _is_path(folder: object) -> bool:
+    text = os.fsdecode(folder) if isinstance(folder, str | os.PathLike) else ""
+    return bool(text) and "\0" not in text
+
+
 def check_options(keywords: Mapping[str, Any]) -> Options:
     """Turn a caller's keywords into `Options`, or say which one is wrong."""
     if not keywords:
@@ -58,12 +63,12 @@ def check_options(keywords: Mapping[str, Any]) -> Options:
         raise ArgumentError(f"n_jobs must be None or a non-zero integer (-1 for every core), not {n_jobs!r}")
     if progress not in (None, True, False):
         raise ArgumentError(f"progress must be None, True or False, not {progress!r}")
-    if folder is not None and not (isinstance(folder, str | os.PathLike) and os.fspath(folder)):
+    if folder is not None and not _is_path(folder):
         raise ArgumentError(f"checkpoint must be the path of a folder, not {folder!r}")
     return Options(
         method,
         None if n_jobs is None else int(n_jobs),
         progress,
         None if size is None else parse_size(size),
-        None if folder is None else os.fspath(folder),
+        None if folder is None else os.fsdecode(folder),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-import warnings
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -75,8 +74,7 @@ def place(n_jobs: int | None, seconds: float) -> Placement:
         from polymatrix.runtime.cluster import count_workers
 
         return Placement("cluster", count_workers(backend), backend)
-    with warnings.catch_warnings(action="ignore"):  # Where processes cannot be nested, the count is 1.
-        workers = int(backend.effective_n_jobs(-1 if n_jobs is None else n_jobs))
+    workers = int(backend.effective_n_jobs(-1 if n_jobs is None else n_jobs))
     return Placement("processes", workers, backend) if workers > 1 else INLINE
 
 

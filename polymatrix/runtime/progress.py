@@ -53,7 +53,8 @@ class Progress:
 
     def _draw(self) -> None:
         if self._bar is None:
-            with warnings.catch_warnings(action="ignore"):  # A notebook without widgets gets the text bar.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "IProgress not found")  # The notebook gets the text bar.
                 from tqdm.auto import tqdm
 
             self._bar = tqdm(desc=self._label, total=1.0, bar_format=_LAYOUT, smoothing=0, miniters=0)

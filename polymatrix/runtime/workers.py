@@ -102,7 +102,7 @@ class Crew:
         return self._checkpoint is not None
 
     def _hire(self) -> Runner:
-        kind, workers, backend = self._placement
+        kind, _, backend = self._placement
         if kind == "cluster":
             from polymatrix.runtime.cluster import Cluster
 
@@ -110,5 +110,5 @@ class Crew:
         if kind == "processes":
             from polymatrix.runtime.processes import hire_processes
 
-            return hire_processes(backend, workers)
+            return hire_processes(backend, self.workers)
         return Threads()
