@@ -1,0 +1,154 @@
+"""A check of a recovered answer at a random point, modulo a random prime.
+
+The bounds prove the answer; this guards against what they cannot see, such as a flipped bit or a bad worker.
+It uses numpy and FLINT alone, and none of the pipeline's primes, points or kernels. A right answer always
+passes. A wrong one of total degree D passes with a probability of at most about D / 2^30.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import fmpz, nmod_mat
+
+from polymatrix.errors import JobError
+from polymatrix.runtime.log import DEBUG, log
+from polymatrix.storage.limbs import LIMB_BITS
+from polymatrix.storage.packed import Indices, Packed
+from polymatrix.storage.table import Table
+
+if TYPE_CHECKING:
+    from polymatrix.runtime.workers import Crew
+
+# The share of a job's time that the check may take when nothing calls for it.
+AFFORDABLE_SHARE = 0.03
+
+# The product of two residues fits in int64, and the pipeline has no prime of this width.
+_PRIME_BITS = 31
+# A third of a residue times a limb, summed over this many monomials, is exact in float64.
+_PART_BITS, _MONOMIALS_AT_ONCE = 11, 512
+_BLOCK_LIMBS = 2**17
+_DIGIT_BITS = 10
+
+# Seconds for the parts of the check.
+_FIXED, _PER_LIMB, _PER_ENTRY_LIMB, _PER_EXPONENT, _PER_ENTRY, _PER_CUBE = (
+    3e-4,
+    8e-10,
+    2e-8,
+    2e-8,
+    3e-7,
+    5e-10,
+)
+
+
+def verify(name: str, operands: Sequence[Table], result: Table, crew: Crew, seconds: float) -> None:
+    """Raise `JobError` if `result` is wrong, provided that the crew asks for a check or that it is cheap.
+
+    `seconds` is the job's estimated time on one core.
+    """
+    allowed = AFFORDABLE_SHARE * seconds / crew.workers
+    if not crew.must_verify and (allowed < _FIXED or allowed < check_seconds(name, operands, result)):
+        return
+    if not holds(name, operands, result):
+        advice = "its checkpoint has been emptied, so " if crew.discard_checkpoint() else ""
+        raise JobError(
+            f"the {name} failed its check at a random point, so no answer is given. An image was corrupted, "
+            f"perhaps by faulty memory, disk or worker; {advice}the same call will compute it afresh"
+        )
+    log(DEBUG, "%s: the answer passed its check at a random point", name)
+
+
+def check_seconds(name: str, operands: Sequence[Table], result: Table) -> float:
+    """An estimate of the time that `holds` takes."""
+    seconds = _FIXED if name == "matmul" else _FIXED + _PER_CUBE * operands[0].shape[0] ** 3
+    for table in (*operands, result):
+        monomials, entries, limbs = table.packed.limbs.shape
+        seconds += entries * (limbs * (monomials * _PER_LIMB + _PER_ENTRY_LIMB) + _PER_ENTRY)
+        seconds += monomials * table.nvars * _PER_EXPONENT
+    return seconds
+
+
+def holds(name: str, operands: Sequence[Table], result: Table) -> bool:
+    """Whether `result` agrees with the operation on `operands` at a fresh point.
+
+    A charpoly has its own variable first. An inverse or a solution is one row: adj(A)·B, then det(A).
+    """
+    probe = _Probe(result.nvars)
+    claimed = probe.values(result.packed)
+    left, *others = (probe.values(table.packed).reshape(table.shape) for table in operands)
+    if name == "matmul":
+        vector = probe.vector(others[0].shape[1])
+        product = probe.apply(claimed.reshape(len(left), -1), vector)
+        return np.array_equal(product, probe.apply(left, probe.apply(others[0], vector)))
+    if name == "charpoly":
+        return probe.det(probe.point[0] * np.eye(len(left), dtype=np.int64) - left) == int(claimed[0])
+    determinant = probe.det(left)
+    if name != "adjugate":
+        claimed, last = claimed[:-1], int(claimed[-1])
+        if name == "det" or last != determinant:
+            return last == determinant
+    # det(A + u·vᵀ) = det(A) + vᵀ·adj(A)·u, even for a singular A. Here u = B·w.
+    numerators = claimed.reshape(len(left), -1)
+    v, w = probe.vector(len(left)), probe.vector(numerators.shape[1])
+    u = probe.apply(others[0], w) if others else w
+    form = int(probe.apply(probe.apply(numerators, w), v))
+    return probe.det(left + np.outer(u, v)) == (determinant + form) % probe.prime
+
+
+class _Probe:
+    """Arithmetic at one random point modulo one random prime."""
+
+    def __init__(self, nvars: int) -> None:
+        self._random = random.SystemRandom()
+        self.prime = 0
+        while not fmpz(self.prime).is_prime():
+            self.prime = self._random.randrange(2 ** (_PRIME_BITS - 1), 2**_PRIME_BITS) | 1
+        self.point: list[int] = self.vector(nvars).tolist()
+
+    def vector(self, length: int) -> Indices:
+        words = np.frombuffer(self._random.randbytes(8 * length), np.int64)
+        return words % self.prime
+
+    def apply(self, matrix: Indices, vector: Indices) -> Indices:
+        product: Indices = (matrix * vector % self.prime).sum(axis=-1) % self.prime
+        return product
+
+    def det(self, matrix: Indices) -> int:
+        entries = (matrix % self.prime).ravel().tolist()
+        return int(nmod_mat(len(matrix), len(matrix), entries, self.prime).det())
+
+    def powers(self, base: int, exponents: Indices) -> Indices:
+        result = np.ones(len(exponents), np.int64)
+        while largest := int(exponents.max(initial=0)):
+            table = [1]
+            for _ in range(min(largest, 2**_DIGIT_BITS - 1)):
+                table.append(table[-1] * base % self.prime)
+            result = result * np.array(table, np.int64)[exponents & (2**_DIGIT_BITS - 1)] % self.prime
+            base, exponents = pow(base, 2**_DIGIT_BITS, self.prime), exponents >> _DIGIT_BITS
+        return result
+
+    def values(self, packed: Packed) -> Indices:
+        """Each polynomial at the point. One in fewer variables takes the point's last coordinates."""
+        prime, (count, entries, width) = self.prime, packed.limbs.shape
+        monomials = np.ones(count, np.int64)
+        for coordinate, exponents in zip(reversed(self.point), packed.exponents.T[::-1]):
+            monomials = monomials * self.powers(coordinate, exponents) % prime
+        shifts = _PART_BITS * np.arange(3)[:, None]
+        # One weight for each part of a monomial's value and each limb of a coefficient.
+        weights = (self.powers(2**LIMB_BITS % prime, np.arange(width)) << shifts)[:, None, :] % prime
+        height = max(1, min(count, _MONOMIALS_AT_ONCE, _BLOCK_LIMBS // width))
+        breadth = max(1, _BLOCK_LIMBS // (height * width))
+        values = np.zeros(entries, np.int64)
+        for top in range(0, count, height):
+            parts = (monomials[top : top + height] >> shifts & (2**_PART_BITS - 1)).astype(np.float64)
+            for first in range(0, entries, breadth):
+                limbs = packed.limbs[top : top + height, first : first + breadth]
+                block = limbs.astype(np.float64)
+                block[..., -1] = limbs[..., -1].view(np.int32)
+                sums = (parts @ block.reshape(len(block), -1)).astype(np.int64).reshape(3, -1, width)
+                values[first : first + breadth] += self.apply(sums % prime, weights).sum(axis=0)
+            values %= prime
+        return values
