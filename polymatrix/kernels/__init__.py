@@ -1,1 +1,1 @@
-"""Compiled functions on plain arrays. Importing a module of this package imports numba."""
+"""Compiled functions on plain arrays. Every module here but `scratch` imports numba."""

@@ -36,6 +36,8 @@ def processor_features() -> str:
 @cache
 def _sources(path: Path) -> frozenset[bytes]:
     """The text of a module and of every kernel module that it imports."""
+    if path.with_suffix("").is_dir():
+        return frozenset(module.read_bytes() for module in path.with_suffix("").glob("*.py"))
     if not path.is_file():
         return frozenset()
     text = path.read_bytes()
@@ -154,4 +156,8 @@ def raw_kernel(function: Callable[..., Any]) -> Kernel:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+    # Left alone, numba compiles the function again for every literal integer that it is called with.
+    dispatcher.get_call_template = lambda kinds, named: template(tuple(map(types.unliteral, kinds)), named)
+    return dispatcher

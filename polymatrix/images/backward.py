@@ -1,0 +1,108 @@
+"""From the values of a result to its coefficients: interpolation for each prime, and then CRT."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from polymatrix.images import profile
+from polymatrix.images.grid import Chains, Grid
+from polymatrix.images.splitting import ranges, task_count
+from polymatrix.kernels import interpolation
+from polymatrix.kernels.interpolation import DIFFERENCES, EXPANSION, INVERSE_NTT
+from polymatrix.kernels.scratch import LANES, borrow
+from polymatrix.rns import crt
+from polymatrix.rns.primes import Primes, Residues
+from polymatrix.runtime.workers import Crew, Task
+from polymatrix.storage.limbs import Limbs, count_for
+from polymatrix.storage.packed import Packed
+
+_NO_CHAINS = Chains(*np.zeros((3, 0), np.int32))
+# Tasks that write to one row are a cache line apart.
+_COLUMN_GRANULE = 2 * LANES
+
+
+def _interpolate(
+    shared: tuple[Primes, list[tuple[int, Chains]]],
+    arguments: tuple[Any, ...],
+    source: Residues,
+    target: Residues,
+) -> None:
+    (primes, passes), (group,) = shared, arguments
+    if source is not target:
+        target[...] = source
+    for steps, chains in passes:
+        length = int(chains.lengths[0]) if len(chains.following) else target.shape[2]
+        with borrow(interpolation.scratch_vectors(length, steps)) as scratch:
+            moduli, roots = primes.values[group], primes.roots[group]
+            interpolation.interpolate(target, moduli, roots, primes.levels, steps, *chains, scratch)
+
+
+def _line_tasks(lines: Residues, seconds: float, workers: int) -> list[Task]:
+    """Cut (prime, outer, position, inner) into tasks that keep the lanes full."""
+    count, outer, _, inner = lines.shape
+    wanted = task_count(seconds, workers)
+    groups = ranges(count, wanted, -(-LANES // (outer * inner)))
+    wanted = 1 if len(groups) == wanted else -(-2 * wanted // len(groups))
+    slabs = ranges(outer, wanted, -(-LANES // inner))
+    columns = ranges(inner, -(-wanted // len(slabs)), _COLUMN_GRANULE)
+    views = [
+        (group, lines[group, slab, :, column]) for group in groups for slab in slabs for column in columns
+    ]
+    return [Task((group,), view, view, seconds * view.size / lines.size) for group, view in views]
+
+
+def interpolate(crew: Crew, seconds: float, values: Residues, grid: Grid, primes: Primes) -> None:
+    """Turn contiguous (prime, point, output) into residues of coefficients, in place."""
+    with profile.timed("interpolate"):
+        if grid.total is not None:
+            # A line of a simplex is too short for its own polynomial, but not for its divided differences.
+            lines = [chains for chains in grid.chains() if len(chains.heads)]
+            shared = primes, [(steps, chains) for steps in (DIFFERENCES, EXPANSION) for chains in lines]
+            tasks = _line_tasks(values[:, None], seconds, crew.splitting)
+            crew.run("interpolation", _interpolate, shared, tasks)
+            return
+        shared = primes, [(INVERSE_NTT if grid.scheme == "dft" else DIFFERENCES | EXPANSION, _NO_CHAINS)]
+        for axis, length in enumerate(grid.lengths[: len(grid.axes)]):
+            view = values.reshape(len(primes), math.prod(grid.lengths[:axis]), length, -1)
+            tasks = _line_tasks(view, seconds / len(grid.axes), crew.splitting)
+            crew.run("interpolation", _interpolate, shared, tasks)
+
+
+def _decode(moduli: Residues, arguments: tuple[Any, ...], source: Residues, target: Limbs) -> None:
+    crt.decode(source, moduli, target)
+
+
+def recombine(
+    crew: Crew,
+    seconds: float,
+    residues: Residues,
+    grid: Grid,
+    primes: Primes,
+    bits: float,
+    new_variable: bool,
+) -> Packed:
+    """The polynomials. With `new_variable`, the outputs are one polynomial's coefficients in a first variable."""
+    with profile.timed("crt"):
+        powers = residues.shape[2] if new_variable else 1
+        residues = residues.reshape(len(primes), grid.points * powers, -1)
+        rows = np.arange(residues.shape[1])
+        if len(grid.axes) + new_variable > 1:
+            # Many variables leave much of a box empty.
+            used = np.flatnonzero(residues.any(axis=0).any(axis=1))
+            if len(used) < 0.9 * len(rows):
+                rows, residues = used, residues.take(used, axis=1)
+        exponents = grid.exponents(rows // powers if new_variable else rows, int(new_variable))
+        if new_variable:
+            exponents[:, 0] = rows % powers
+        limbs = np.empty((*residues.shape[1:], count_for(bits)), np.uint32)
+        source, target = residues.reshape(len(primes), -1), limbs.reshape(-1, limbs.shape[2])
+        tasks = [
+            Task((), source[:, part], target[part], seconds * len(target[part]) / len(target))
+            for part in ranges(len(target), task_count(seconds, crew.splitting), _COLUMN_GRANULE)
+            if len(target)
+        ]
+        crew.run("CRT", _decode, primes.values, tasks)
+    return Packed(exponents, limbs)

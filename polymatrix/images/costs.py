@@ -1,0 +1,25 @@
+"""Nanoseconds that the kernels spend on one vector of eight narrow residues, on one core."""
+
+MULTIPLY_ADD = 0.42
+# A multiply-add in a product of a matrix and a vector, where nothing is loaded only once.
+STREAMED_MULTIPLY_ADD = 0.6
+# An entry that is read, reduced and written.
+ENTRY = 1.1
+# The same again once a working set has left the second-level cache.
+UNCACHED_ENTRY = 1.2
+CACHE_BYTES = 600_000
+BUTTERFLY = 1.4
+INVERSION = 110.0
+# The calls and the share of a batched inversion that go with one pivot.
+PIVOT = 35.0
+# Moving the eight lanes one by one.
+SCATTER = 5.0
+LIMB = 1.4
+# Placing one point of a tile in the grid, for each axis.
+LOCATE = 14.0
+# How much longer wide residues take.
+WIDE = 3.5
+
+# Seconds.
+JOB_OVERHEAD = 1.6e-4
+LOADING = 0.75

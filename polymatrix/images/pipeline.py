@@ -1,0 +1,167 @@
+"""A job on images: its estimates, and running its stages in order."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator
+from functools import cached_property
+
+from polymatrix.images import costs, tiling
+from polymatrix.images.grid import Grid
+from polymatrix.images.operations import Operation
+from polymatrix.kernels.scratch import LANES, VECTOR_BYTES
+from polymatrix.rns import primes as prime_lists
+from polymatrix.rns.primes import Primes, Residues
+from polymatrix.runtime.memory import memory_limit, require_memory
+from polymatrix.runtime.options import Options
+from polymatrix.runtime.workers import Crew
+from polymatrix.storage.limbs import count_for
+from polymatrix.storage.table import Table
+
+# A grid beyond this is refused on its size alone. The cap keeps the estimates within floats.
+_COUNTED_POINTS = 1e60
+# Primes for more bits than this are counted by their density until the job runs.
+_COUNTED_BITS = 20_000
+_ADVICE = "try method='auto', a larger max_memory, or giving values to some variables"
+
+
+def load_seconds() -> float:
+    """What the first job on images of this process still has to pay for loading the kernels."""
+    return 0.0 if "polymatrix.images.forward" in sys.modules else costs.LOADING
+
+
+def interpolation_seconds(grid: Grid, primes: int, outputs: int, wide: bool) -> float:
+    time = 0.0
+    for length in grid.lengths[: len(grid.axes)]:
+        if grid.scheme == "dft":
+            time += costs.BUTTERFLY * math.log2(length) * 0.7 + 3 * costs.ENTRY
+        elif grid.total is None:
+            time += costs.ENTRY * (length / 2 + 3)
+        else:
+            time += costs.ENTRY * length / len(grid.axes) + 4 * costs.SCATTER
+        time += 2 * costs.SCATTER * (outputs < LANES)
+    vectors = min(grid.points, _COUNTED_POINTS) * max(primes * outputs / LANES, len(grid.axes) == 1)
+    return vectors * time * (costs.WIDE if wide else 1) / 1e9
+
+
+def crt_seconds(coefficients: float, primes: int, bits: float, wide: bool) -> float:
+    limbs = count_for(bits)
+    products = min(primes * (1 + wide), 2000) * max(2 * limbs, LANES) * costs.MULTIPLY_ADD
+    time = products + 2 * primes * costs.ENTRY + 3 * limbs * costs.SCATTER
+    return (coefficients / LANES + 1) * time / 1e9
+
+
+class Job:
+    """An operation by one scheme, "dft" or "crt". `seconds` is for one core, and `memory` for one worker."""
+
+    def __init__(
+        self, operation: Operation, scheme: str, grid: Grid | None = None, primes: Primes | None = None
+    ):
+        self.operation, self._extent = operation, operation.extent()
+        bounds = operation.bounds
+        box = grid or Grid.box(scheme, bounds.degrees)
+        if primes is None:
+            self._count, self._wide = prime_lists.estimate(bounds.bits, box.levels(bounds.bits))
+        else:
+            self._primes, self._count, self._wide = primes, len(primes), primes.wide
+        self._take(box)
+        if grid is None and (simplex := box.simplex(bounds.total)):
+            box_seconds = self.seconds
+            self._take(simplex)
+            if box_seconds < self.seconds:
+                self._take(box)
+
+    def _take(self, grid: Grid, tile_memory: float = math.inf) -> None:
+        """Set the tiling and the estimates for a grid."""
+        extent, recipe, count, wide = self._extent, self.operation.recipe, self._count, self._wide
+        self._grid, self.points, self.simplex = grid, grid.points, grid.total is not None
+        if grid.points > _COUNTED_POINTS:
+            self.seconds = self.memory = self._held = _COUNTED_POINTS
+            return
+        self._tiling = tiles = tiling.choose(grid, extent, recipe, count, tile_memory)
+        passes = -(-count // LANES) if tiles.across_primes else count
+        words, bits = extent.monomials * extent.entries * extent.limbs, self.operation.bounds.bits
+        forward = passes * tiles.blocks * tiles.nanoseconds + count * words * costs.LIMB / LANES
+        self._stage_seconds = (
+            forward * (costs.WIDE if wide else 1) / 1e9,
+            interpolation_seconds(grid, count, recipe.outputs, wide),
+            crt_seconds(grid.points * recipe.outputs, count, bits, wide),
+        )
+        self.seconds = sum(self._stage_seconds) + costs.JOB_OVERHEAD + words * costs.ENTRY / 1e9
+        point = recipe.outputs * (count * (8 if wide else 4) + 4 * count_for(bits) + 1) + 8 * grid.nvars + 16
+        self._held = grid.points * (point + (16 if self.simplex else 4) * len(grid.axes)) + 8 * words
+        self.memory = self._held + self._worker_memory()
+
+    def _worker_memory(self) -> float:
+        return max(self._tiling.memory, 3 * max(self._grid.lengths) * VECTOR_BYTES)
+
+    @cached_property
+    def _primes(self) -> Primes:
+        return self._grid.primes(self.operation.bounds.bits, self.operation.least_prime)
+
+    @property
+    def _is_countable(self) -> bool:
+        return self.operation.bounds.bits <= _COUNTED_BITS and max(self._grid.lengths) < 2**32
+
+    @property
+    def primes(self) -> int:
+        return len(self._primes) if self._is_countable else self._count
+
+    @property
+    def prime_bits(self) -> int:
+        wide = self._primes.wide if self._is_countable else self._wide
+        return prime_lists.WIDE_BITS if wide else prime_lists.NARROW_BITS
+
+    def _fingerprint(self) -> Iterator[object]:
+        yield from (self.operation.recipe.kernel, self.operation.recipe.sizes, self._primes.values)
+        yield from (self._grid.scheme, self._grid.axes, self._grid.lengths, self._grid.total)
+        yield self._tiling.sides, self._tiling.across_primes
+        for table in self.operation.operands:
+            yield from (table.shape, table.packed.exponents, table.packed.limbs)
+
+    def _crew(self, options: Options) -> Crew:
+        """Workers that fit in memory together, or `TooLargeError`.
+
+        Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free.
+        """
+        if options.max_memory is not None and self._held < options.max_memory:
+            self._take(self._grid, (options.max_memory - self._held) / 2)
+        points = (
+            f"{self.points:,}" if self.points < 1e9 else f"{min(self.points, _COUNTED_POINTS):.1e} or more"
+        )
+        what = f"{self.operation.name} by {self._grid.scheme!r} on {points} points and {self._count:,} primes"
+        require_memory(self.memory, options.max_memory, what, _ADVICE)
+        crew = Crew(options, self.operation.name, self.seconds, self._fingerprint)
+        if crew.workers > 1:
+            each = self._worker_memory()
+            crew.limit(
+                int((memory_limit(options.max_memory, self._held + crew.workers * each) - self._held) / each)
+            )
+        return crew
+
+    def _values(self, crew: Crew) -> Residues:
+        from polymatrix.images import forward
+
+        inputs, recipe = self.operation.inputs(), self.operation.recipe
+        return forward.compute(
+            crew, self._stage_seconds[0], inputs, recipe, self._grid, self._tiling, self._primes
+        )
+
+    def images(self, options: Options) -> Residues:
+        """The values of the result as (prime, point, output), without recovering it."""
+        with self._crew(options) as crew:
+            return self._values(crew)
+
+    def run(self, options: Options) -> Table:
+        """The result, packed."""
+        operation = self.operation
+        with self._crew(options) as crew:
+            from polymatrix.images import backward
+
+            grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
+            values = self._values(crew)
+            backward.interpolate(crew, interpolating, values, grid, primes)
+            bits, new_variable = operation.bounds.bits, operation.new_variable
+            packed = backward.recombine(crew, recombining, values, grid, primes, bits, new_variable)
+            return Table(operation.shape, packed.exponents.shape[1], packed)
