@@ -9,7 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from polymatrix.errors import (
+    ArgumentError,
     CapacityError,
+    JobError,
     NotPolynomialError,
     ParseError,
     PolyMatrixError,
@@ -21,11 +23,14 @@ from polymatrix.errors import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "ArgumentError",
     "CapacityError",
     "ImageBasis",
     "ImageMatrix",
+    "JobError",
     "NotPolynomialError",
     "ParseError",
+    "Plan",
     "PolyMatrix",
     "PolyMatrixError",
     "Polynomial",
@@ -42,12 +47,14 @@ if TYPE_CHECKING:
     from polymatrix.files import parse, read, write
     from polymatrix.image_matrix import ImageBasis, ImageMatrix, on_images
     from polymatrix.matrix import PolyMatrix
+    from polymatrix.planning import Plan
     from polymatrix.polynomial import Polynomial
 else:
     # Names load on first use, so that `polymatrix --help` imports neither numpy nor FLINT.
     _HOMES = {
         "ImageBasis": "image_matrix",
         "ImageMatrix": "image_matrix",
+        "Plan": "planning",
         "PolyMatrix": "matrix",
         "Polynomial": "polynomial",
         "on_images": "image_matrix",

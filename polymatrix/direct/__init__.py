@@ -1,1 +1,1 @@
-"""Arithmetic on the polynomials themselves, with python-flint."""
+"""Arithmetic on the polynomials themselves, in python-flint: minors, elimination, Berkowitz and products."""

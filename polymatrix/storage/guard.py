@@ -11,7 +11,7 @@ from polymatrix.runtime.memory import require_memory
 
 _ADVICE = "keep it in factors, or give values to some variables"
 # FLINT holds the operands, the result and a work area at once.
-_WORKING_COPIES = 3
+WORKING_COPIES = 3
 
 
 def term_bytes(nvars: int, degree: float, bits: float) -> float:
@@ -35,13 +35,14 @@ def log_monomials(degrees: Sequence[int], total: int) -> float:
     return min(box, log_binomial(total + len(used), len(used))) if total < 2**500 else box
 
 
-def _log_norm(poly: fmpz_mpoly) -> float:
+def log_norm(poly: fmpz_mpoly) -> float:
+    """log2 of the sum of the magnitudes of the coefficients of a polynomial that is not zero."""
     return math.log2(int(sum(map(abs, poly.coeffs()))))
 
 
 def _require(log_terms: float, degrees: Sequence[int], total: int, bits: float, what: str) -> None:
     terms = 2.0 ** min(log_terms, log_monomials(degrees, total), 400)
-    wanted = _WORKING_COPIES * terms * term_bytes(len(degrees), total, bits)
+    wanted = WORKING_COPIES * terms * term_bytes(len(degrees), total, bits)
     require_memory(wanted, None, f"{what}, with up to {terms:.3g} terms of {bits:.3g} bits,", _ADVICE)
 
 
@@ -51,17 +52,17 @@ def product(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
     if pairs > 1000:
         degrees = [int(a + b) for a, b in zip(left.degrees(), right.degrees())]
         total = int(left.total_degree() + right.total_degree())
-        _require(math.log2(pairs), degrees, total, _log_norm(left) + _log_norm(right), "a product")
+        _require(math.log2(pairs), degrees, total, log_norm(left) + log_norm(right), "a product")
     return left * right
 
 
 def power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
     """`base ** exponent` for an exponent that is not negative, or `TooLargeError`."""
-    if base and exponent > 1 and (log_norm := _log_norm(base)):
+    if base and exponent > 1 and (bits := log_norm(base)):
         capped = min(exponent, 2**400)
         degrees = [int(degree) * capped for degree in base.degrees()]
         choices = log_binomial(capped + len(base) - 1, len(base) - 1)
-        _require(choices, degrees, int(base.total_degree()) * capped, log_norm * capped, "a power")
+        _require(choices, degrees, int(base.total_degree()) * capped, bits * capped, "a power")
     return base**exponent
 
 
@@ -73,6 +74,6 @@ def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
     degrees = [sum(column) for column in zip(*([k * int(d) for d in value.degrees()] for k, value in powers))]
     total = sum(k * int(value.total_degree()) for k, value in powers)
     choices = sum(log_binomial(k + len(value) - 1, len(value) - 1) for k, value in powers)
-    bits = _log_norm(poly) + sum(k * _log_norm(value) for k, value in powers)
+    bits = log_norm(poly) + sum(k * log_norm(value) for k, value in powers)
     _require(math.log2(len(poly)) + choices, degrees, total, bits, "a substitution")
     return poly.compose(*values)

@@ -73,6 +73,16 @@ def trim(limbs: Limbs) -> Limbs:
     return np.ascontiguousarray(limbs[..., :count])
 
 
+def negate(limbs: Limbs) -> Limbs:
+    """The negatives, which are the complements plus one."""
+    result = ~widen(limbs, limbs.shape[-1] + 1)
+    carry = np.ones(limbs.shape[:-1], bool)
+    for place in range(result.shape[-1]):
+        result[..., place] += carry
+        carry &= result[..., place] == 0
+    return trim(result)
+
+
 def nonzero(limbs: Limbs) -> NDArray[np.bool_]:
     """Which integers are not zero."""
     mask: NDArray[np.bool_] = limbs[..., 0] != 0

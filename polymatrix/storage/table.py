@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz_mpoly
 
 from polymatrix.errors import TooLargeError
-from polymatrix.storage import rings
+from polymatrix.storage import limbs, rings
 from polymatrix.storage.packed import Indices, Packed, concatenate, pack, unpack, unpack_terms
 from polymatrix.storage.summary import Summary, summarise_packed, summarise_polys
 
@@ -96,6 +96,14 @@ class Table:
         if self.has_packed:
             return [dict(sorted(terms.items(), reverse=True)) for terms in unpack_terms(self.packed)]
         return [{tuple(map(int, m)): int(c) for m, c in zip(p.monoms(), p.coeffs())} for p in self.polys]
+
+    def is_zero(self) -> bool:
+        return not (any(self.polys) if self.has_polys else self.packed.limbs.any())
+
+    def negated(self) -> Table:
+        if self.has_polys:
+            return Table(self.shape, self.nvars, [-poly for poly in self.polys])
+        return Table(self.shape, self.nvars, Packed(self.packed.exponents, limbs.negate(self.packed.limbs)))
 
     def entry(self, index: int) -> Table:
         """The entry at a flat position, as a 1×1 table."""

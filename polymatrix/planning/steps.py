@@ -1,0 +1,136 @@
+"""What the planner works on: a problem, and a priced way of solving it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from polymatrix.bounds import Bounds
+from polymatrix.direct.operations import Tables
+from polymatrix.planning.outline import Outline
+from polymatrix.planning.pattern import Pattern, pattern_of
+from polymatrix.runtime.memory import memory_limit
+from polymatrix.runtime.options import Options
+from polymatrix.storage.table import Table
+
+
+@dataclass
+class Problem:
+    """det, charpoly, adjugate, inverse, solve or matmul, on operands that are not empty.
+
+    `names` are those of the variables, where a person will read the plan. `tried` holds the reductions that
+    would find nothing new. A part of another problem needs adj(A)·B even where det(A) is 0.
+    """
+
+    operation: str
+    operands: Tables
+    options: Options
+    names: tuple[str, ...] = ()
+    kernel: str = "hessenberg"
+    tried: frozenset[str] = frozenset()
+    is_part: bool = False
+
+    @property
+    def matrix(self) -> Table:
+        return self.operands[0]
+
+    @property
+    def size(self) -> int:
+        return self.operands[0].shape[0]
+
+    @property
+    def sides(self) -> int:
+        """The columns of a result that is a matrix."""
+        return 0 if self.operation in ("det", "charpoly") else self.operands[-1].shape[1]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return pattern_of(self.matrix)
+
+    @cached_property
+    def outlines(self) -> list[Outline]:
+        others = (Outline(table, pattern_of(table)) for table in self.operands[1:])
+        return [Outline(self.matrix, self.pattern), *others]
+
+    def name(self, axis: int) -> str:
+        return self.names[axis] if self.names else f"variable {axis + 1}"
+
+    def part(self, operation: str, *operands: Table, tried: tuple[str, ...] = ()) -> Problem:
+        """Another problem in the same variables."""
+        return Problem(operation, operands, self.options, self.names, self.kernel, frozenset(tried), True)
+
+    def after(self, reduction: str, *operands: Table) -> Problem:
+        """The same operation on reduced operands."""
+        return replace(self, operands=operands, tried=self.tried | {reduction})
+
+    def fits(self, memory: float) -> bool:
+        return memory <= memory_limit(self.options.max_memory, memory)
+
+
+@dataclass(slots=True)
+class Step:
+    """One way to the result. `inverse` and `solve` give adj(A)·B and det(A), and the others one table.
+
+    `seconds` and `memory` include the `parts`, which are the steps that this one runs. `terms` is the likely
+    size of the whole result. `surcharge` weighs against the step without being part of its time.
+    """
+
+    method: str
+    action: str
+    seconds: float
+    memory: float
+    run: Callable[[], Tables]
+    terms: float = 1.0
+    fits: bool = True
+    surcharge: float = 0.0
+    structure: tuple[str, ...] = ()
+    parts: tuple[Step, ...] = ()
+    rivals: list[Step] = field(default_factory=list)
+    bounds: Bounds | None = None
+    primes: int = 0
+    points: int = 0
+
+    @property
+    def price(self) -> float:
+        return self.seconds + self.surcharge
+
+    @property
+    def reading_seconds(self) -> float:
+        """About what it takes to bring the result into FLINT's form."""
+        return 0.0 if self.method == "direct" else 1e-6 * self.terms
+
+
+Chooser = Callable[[Problem], Step]
+
+
+def cheapest(*steps: Step | None) -> Step:
+    """The quickest step that fits in memory, or else the smallest. The others become its rivals."""
+    best, *others = sorted(filter(None, steps), key=lambda s: (not s.fits, s.price if s.fits else s.memory))
+    best.rivals += [rival for other in others for rival in (other, *other.rivals)]
+    return best
+
+
+def around(
+    problem: Problem,
+    found: str,
+    parts: list[Step],
+    run: Callable[[], Tables],
+    seconds: float = 0.0,
+    memory: float = 0.0,
+    terms: float | None = None,
+) -> Step:
+    """A step that has `found` some structure, runs `parts`, and needs so much time and memory of its own."""
+    main = max(parts, key=lambda part: part.seconds, default=None)
+    return Step(
+        main.method if main else "direct",
+        main.action if main else "arithmetic on the entries",
+        seconds + sum(part.seconds for part in parts),
+        max([memory, *(part.memory for part in parts)]),
+        run,
+        sum(part.terms for part in parts) if terms is None else terms,
+        all(part.fits for part in parts) and problem.fits(memory),
+        max((part.surcharge for part in parts), default=0.0),
+        (found,),
+        tuple(parts),
+    )
