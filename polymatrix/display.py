@@ -34,6 +34,8 @@ def _brackets(rows: list[list[str]]) -> str:
 
 
 def full_text(table: Table, variables: Variables) -> str:
+    if table.shape[1] and not table.shape[0]:
+        return f"zeros{table.shape}"
     return _brackets([[grammar.format_polynomial(poly, variables) for poly in row] for row in table.rows()])
 
 

@@ -46,8 +46,8 @@ def _from_terms(terms: Mapping[Any, Any], variables: Variables) -> fmpz_mpoly:
     for monomial, coefficient in terms.items():
         if not isinstance(monomial, tuple) or len(monomial) != len(variables):
             raise NotPolynomialError(
-                f"the key {monomial!r} is not a tuple with one exponent for each of the variables {variables}; "
-                "name them with variables="
+                f"the key {monomial!r} is not a tuple with one exponent for each of the variables "
+                f"{variables}; name them with variables="
             )
         for exponent in monomial:
             if not is_integer(exponent) or exponent < 0:
@@ -74,7 +74,7 @@ def _pending(value: Any, given: Variables | None, symbols: dict[str, object]) ->
     if isinstance(value, INTEGERS):
         return (), lambda variables: rings.ring(len(variables)).constant(int(value))
     if isinstance(value, str):
-        node = grammar.parse_expression(value)
+        node = grammar.parse_expression(value, given or ())
         return grammar.names(node), lambda variables: grammar.to_polynomial(node, variables)
     if isinstance(value, Mapping):
         return (), lambda variables: _from_terms(value, variables)

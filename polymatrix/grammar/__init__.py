@@ -1,4 +1,4 @@
-"""The text of one expression: reading it, giving it a value, and printing a polynomial. Nothing is executed."""
+"""The text of one expression: reading it, evaluating it, and printing a polynomial. Nothing is executed."""
 
 from polymatrix.grammar.parser import parse_expression
 from polymatrix.grammar.printing import format_polynomial, latex_polynomial

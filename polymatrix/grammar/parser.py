@@ -10,6 +10,8 @@ from typing import Any
 from polymatrix.grammar.source import Fault, Source, describe
 from polymatrix.grammar.steps import (
     CALL,
+    CONSTANT,
+    CONSTANTS,
     INVERT,
     NAME,
     NEGATE,
@@ -18,7 +20,6 @@ from polymatrix.grammar.steps import (
     PRODUCT,
     SUM,
     TERMS,
-    UNIT,
     Node,
     integer,
 )
@@ -30,7 +31,7 @@ _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _LOWER = str.maketrans(_RAISED, "0123456789+-")
 # The names in a run of terms: Latin and Greek letters. Other names are read one token at a time.
 _LETTER = "A-Za-z_Α-ΡΣ-Ωα-ω"
-_FACTOR = rf"(?!I\b)[{_LETTER}][{_LETTER}0-9]*+(?:(?:\^|\*\*)[0-9]{{1,18}}+)?+"
+_FACTOR = rf"(?!(?:I|[Pp]i)\b)[{_LETTER}][{_LETTER}0-9]*+(?:(?:\^|\*\*)[0-9]{{1,18}}+)?+"
 _MONOMIAL = rf"{_FACTOR}(?:(?:\s*+\*\s*+|\s++){_FACTOR})*+"
 _COEFFICIENT = r"[0-9]++(?![eE][-+]?[0-9]|(?:[ij]|im)\b)"
 _TERM = rf"(?:{_COEFFICIENT}(?:\s*+\*?\s*+{_MONOMIAL})?+|{_MONOMIAL})(?=\s*+(?:[-+,)\]]|\Z))"
@@ -41,7 +42,8 @@ _TOKEN = re.compile(
         (?:(?:[eE]|\*\^)(?P<exponent>[-+]?[0-9]++))?+)
     | (?P<operator>\*\*|\.?[*/^]|[-+,()\[\]])
     | (?P<quoted>Symbol\((?P<quote>['"])(?P<symbol>[^'"]*+)(?P=quote)\))
-    | (?P<function>Function\(['"](?P<called>\w++)['"]\)\()
+    | (?P<exact>sym\('(?P<long>[0-9]++)'\))
+    | (?P<function>(?:Function|IndexedBase)\(['"](?P<called>\w++)['"]\)[(\[])
     | (?P<name>(?P<word>(?:[A-Za-z_0-9]|[^\x00-\x7f{_RAISED}]|\\\[[A-Za-z]++\])++)(?P<call>'*+[(\[])?+)
     | (?P<raised>[⁺⁻]?[{_RAISED[:10]}]++)
     | (?P<end>\Z)
@@ -81,12 +83,14 @@ def _greek(match: re.Match[str]) -> str:
 
 def _checked_name(word: str, offset: int) -> str:
     name = re.sub(r"\\\[(\w+)\]", _greek, word) if "\\" in word else word
-    if name.isidentifier():
-        return name
     if "\\" in name or not name:
-        raise Fault(f"'{name[:40]}' is not a variable name", offset)
-    bad = next((at for at, char in enumerate(name) if not f"_{char}".isidentifier()), 0)
-    raise Fault(f"{describe(name[bad])} cannot stand here", offset + bad)
+        raise Fault(f"{name[:40]!r} is not a variable name", offset)
+    if not (name.isascii() and name.isidentifier()):
+        for at, char in enumerate(name):
+            # Python allows a raised letter in a name, but xⁿ is a power.
+            if not ("_" * bool(at) + char).isidentifier() or "<super>" in unicodedata.decomposition(char):
+                raise Fault(f"{describe(char)} cannot stand here", offset + at)
+    return name
 
 
 class _Parser:
@@ -154,8 +158,10 @@ class _Parser:
             return self._name(token, start)
         elif kind == "quoted":
             self.steps.append((NAME, _checked_name(token["symbol"], token.start("symbol"))))
+        elif kind == "exact":
+            self.steps.append((NUMBER, (integer(token["long"]), 0)))
         elif kind == "function":
-            return self._open("(", _checked_name(token["called"], token.start("called")))
+            return self._open(token[kind][-1], _checked_name(token["called"], token.start("called")))
         elif token[kind] == "(":
             return self._open("(", None)
         elif token[kind] in ("+", "-"):
@@ -178,6 +184,10 @@ class _Parser:
         suffix = re.match(r"(?:[ij]|im)\b", self.text[self.at : self.at + 3])
         if suffix and suffix[0] not in self.variables:
             number, name = token["number"][:20], suffix[0]
+            if number == "1":  # How MATLAB and Python write the imaginary unit. Nobody writes i that way.
+                self.steps[-1] = (CONSTANT, "I")
+                self.at += len(name)
+                return
             raise Fault(
                 f"{number}{name} has two readings: write {number}*I for the imaginary unit, "
                 f"or list {name} in variables= (--variables)",
@@ -186,10 +196,10 @@ class _Parser:
 
     def _name(self, token: re.Match[str], start: int) -> bool:
         name, call = _checked_name(token["word"], start), token["call"]
-        if call and not (call == "(" and (name in self.variables or name == "I")):
+        if call and not (call == "(" and (name in self.variables or name in CONSTANTS)):
             return self._open(call[-1], name + call[:-1])
         self.at = token.end("word")
-        self.steps.append((UNIT, None) if name == "I" else (NAME, name))
+        self.steps.append((CONSTANT if name in CONSTANTS else NAME, name))
         return True
 
     def _operator(self, token: re.Match[str], kind: str, start: int) -> bool:

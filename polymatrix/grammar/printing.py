@@ -9,29 +9,32 @@ from flint import fmpz, fmpz_mpoly
 
 _GENERATOR = re.compile(r"x([0-9]+)")
 _LONGEST_NUMBER = 60
-_GREEK_LETTERS = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
-        "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
-    )
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
+    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
+GREEK_LETTERS = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split()))
 
 
 def format_polynomial(poly: fmpz_mpoly, variables: Sequence[str], max_terms: int | None = None) -> str:
     """Text such as `x^2*y - 6*y`. It parses back, unless `max_terms` shortened it."""
-    pieces = _GENERATOR.split(_flint_text(poly, max_terms))
-    pieces[1::2] = [variables[int(index)] for index in pieces[1::2]]
+    return with_names(_flint_text(poly, max_terms), variables)
+
+
+def with_names(text: str, variables: Sequence[str]) -> str:
+    """Put the variables in place of FLINT's names x0, x1 and so on."""
+    if len(variables) == 1:
+        return text.replace("x0", variables[0])
+    pieces = _GENERATOR.split(text)
+    pieces[1::2] = map(variables.__getitem__, map(int, pieces[1::2]))
     return "".join(pieces)
 
 
 def latex_polynomial(poly: fmpz_mpoly, variables: Sequence[str], max_terms: int | None = None) -> str:
     """LaTeX such as `x^{2} y - 6 y`, without dollar signs."""
     text = re.sub(r"\^([0-9]+)", r"^{\1}", _flint_text(poly, max_terms)).replace("*", " ")
-    pieces = _GENERATOR.split(re.sub(r"\(.*?\)", r"\\text{\g<0>}", text).replace("...", r"\ldots "))
-    written = {index: latex_name(variables[int(index)]) for index in set(pieces[1::2])}
-    pieces[1::2] = map(written.__getitem__, pieces[1::2])
-    return "".join(pieces)
+    text = re.sub(r"\(.*?\)", r"\\text{\g<0>}", text).replace("...", r"\ldots ")
+    return with_names(text, list(map(latex_name, variables)))
 
 
 def latex_name(name: str) -> str:
@@ -43,8 +46,8 @@ def latex_name(name: str) -> str:
 
 
 def _latex_word(word: str) -> str:
-    word = _GREEK_LETTERS.get(word, word)
-    if word in _GREEK_LETTERS.values():
+    word = GREEK_LETTERS.get(word, word)
+    if word in GREEK_LETTERS.values():
         return "\\" + word
     if word.isdigit() or (len(word) == 1 and word != "_"):
         return word

@@ -38,7 +38,7 @@ class Source:
 
     def __init__(self, text: str, name: str = "") -> None:
         self.name = name
-        self.original = text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        self.original = text = _plain_line_ends(text)
         self._cuts: list[tuple[int, int]] = []
         if not text.isascii():
             for fancy in _TYPOGRAPHY.keys() & set(text):
@@ -47,6 +47,13 @@ class Source:
         if "\\" in self.text:
             self._cuts = [match.span() for match in _CONTINUATION.finditer(self.text)]
             self.text = _CONTINUATION.sub("", self.text)
+
+    @classmethod
+    def error_at_end(cls, text: str, name: str, reason: str) -> ParseError:
+        """An error just after `text`, which is the start of a file and may stop anywhere."""
+        source = cls("", name)
+        source.original = _plain_line_ends(text)
+        return source.error(len(source.original), reason)
 
     def _blank_comments(self, text: str) -> str:
         pieces, done, at = [], 0, 0
@@ -94,6 +101,10 @@ class Source:
         after = self.original[at : at + _SHOWN].partition("\n")[0]
         shown = "".join(char if char.isprintable() else " " for char in f"{before}<HERE>{after}")
         return ParseError(f"{self.place(offset)}: {reason}\n    {shown.strip()}")
+
+
+def _plain_line_ends(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _is_percent_comment(text: str, start: int) -> bool:

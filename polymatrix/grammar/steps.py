@@ -12,7 +12,7 @@ from flint import fmpz
 TERMS: Final = 0  # the text of a sum of monomials with integer coefficients, the bulk of any large input
 NUMBER: Final = 1  # (digits, exponent of ten)
 NAME: Final = 2  # the name
-UNIT: Final = 3  # nothing: a bare `I`
+CONSTANT: Final = 3  # one of `CONSTANTS`, which is a plain name where the variables list it
 SUM: Final = 4  # the number of operands
 PRODUCT: Final = 5  # the number of operands
 NEGATE: Final = 6
@@ -20,10 +20,12 @@ INVERT: Final = 7
 POWER: Final = 8
 CALL: Final = 9  # (name, opening bracket, number of arguments); the name of a tuple is empty
 
+CONSTANTS: Final = ("I", "pi", "Pi")
+
 Node = list[tuple[int, Any]]
 Value = TypeVar("Value")
 
-_NAMES_IN_TERMS = re.compile(r"[^-+*^ 0-9][^-+*^ ]*")
+NAMES_IN_TERMS = re.compile(r"[^-+*^ 0-9][^-+*^ ]*")
 
 
 class Algebra(Protocol[Value]):
@@ -32,7 +34,7 @@ class Algebra(Protocol[Value]):
     def terms(self, text: str) -> Value: ...
     def number(self, digits: int, exponent: int) -> Value: ...
     def name(self, name: str) -> Value: ...
-    def unit(self) -> Value: ...
+    def constant(self, name: str) -> Value: ...
     def sum(self, values: list[Value]) -> Value: ...
     def product(self, values: list[Value]) -> Value: ...
     def negate(self, value: Value) -> Value: ...
@@ -66,8 +68,8 @@ def evaluate(node: Node, algebra: Algebra[Value]) -> Value:
             value = algebra.invert(stack.pop())
         elif kind == POWER:
             value = algebra.power(*take(2))
-        elif kind == UNIT:
-            value = algebra.unit()
+        elif kind == CONSTANT:
+            value = algebra.constant(data)
         else:
             value = algebra.call(data[0], data[1], take(data[2]))
         stack.append(value)
@@ -75,9 +77,9 @@ def evaluate(node: Node, algebra: Algebra[Value]) -> Value:
 
 
 def names(node: Node) -> set[str]:
-    """The variables in an expression, without the names of functions and without a bare `I`."""
-    found = set(_NAMES_IN_TERMS.findall(" ".join([data for kind, data in node if kind == TERMS])))
-    return found.union([data for kind, data in node if kind == NAME])
+    """The names that a polynomial takes as its variables: all but those of functions and a bare `I`."""
+    found = set(NAMES_IN_TERMS.findall(" ".join([data for kind, data in node if kind == TERMS])))
+    return found.union([data for kind, data in node if kind == NAME or (kind == CONSTANT and data != "I")])
 
 
 def integer(digits: str) -> int:
@@ -96,3 +98,11 @@ def split_terms(text: str) -> Iterator[tuple[int, str]]:
 def split_monomial(text: str) -> list[str]:
     """The factors, each a name or `name^exponent`, of a monomial from `split_terms`."""
     return text.replace("**", "^").replace("*", " ").split()
+
+
+def operand_count(step: tuple[int, Any]) -> int:
+    """How many values a step takes from the stack."""
+    kind, data = step
+    if kind in (SUM, PRODUCT, CALL):
+        return int(data[2] if kind == CALL else data)
+    return {NEGATE: 1, INVERT: 1, POWER: 2}.get(kind, 0)

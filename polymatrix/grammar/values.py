@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from flint import fmpz, fmpz_mpoly
@@ -16,6 +16,8 @@ from polymatrix.storage.rings import Variables, ring
 
 MAX_EXPONENT_DIGITS = 1_000
 MAX_POWER_DIGITS = 10_000_000
+# How sympy and MATLAB mark a number as exact.
+EXACT_NUMBERS = ("Integer", "sym")
 
 # A polynomial over a positive denominator, not always in lowest terms.
 Scaled = tuple[fmpz_mpoly, fmpz]
@@ -27,6 +29,11 @@ _MAX_EXPONENT = 10**MAX_EXPONENT_DIGITS
 
 class UnlistedName(NotPolynomialError):
     """A name is not among the given variables."""
+
+
+def unlisted(name: str, variables: Collection[str]) -> UnlistedName:
+    listed = ", ".join(list(variables)[:20]) + ", ..." * (len(variables) > 20)
+    return UnlistedName(f"{name[:40]!r} is not among the variables ({listed})")
 
 
 def to_polynomial(node: Node, variables: Variables) -> fmpz_mpoly:
@@ -98,8 +105,7 @@ class Polynomials:
 
     def _place(self, name: str) -> int:
         if name not in self.places:
-            listed = ", ".join(list(self.places)[:20]) + ", ..." * (len(self.places) > 20)
-            raise UnlistedName(f"{name[:40]!r} is not among the variables ({listed})")
+            raise unlisted(name, self.places)
         return self.places[name]
 
     def _exponents(self, monomial: str) -> tuple[int, ...]:
@@ -140,10 +146,10 @@ class Polynomials:
     def name(self, name: str) -> Scaled:
         return self.ring.gen(self._place(name)), _ONE
 
-    def unit(self) -> Scaled:
-        if "I" not in self.places:
+    def constant(self, name: str) -> Scaled:
+        if name == "I" and name not in self.places:
             raise _refusal("the imaginary unit I (for a variable named I, list it in variables=)")
-        return self.name("I")
+        return self.name(name)
 
     def sum(self, values: list[Scaled]) -> Scaled:
         return in_pairs(_add, values)
@@ -177,7 +183,7 @@ class Polynomials:
     def call(self, name: str, bracket: str, arguments: list[Scaled]) -> Scaled:
         if name == "Rational" and len(arguments) == 2:
             return _multiply(arguments[0], self.invert(arguments[1]))
-        if name in ("Integer", "sym") and len(arguments) == 1:
+        if name in EXACT_NUMBERS and len(arguments) == 1:
             return arguments[0]
         if name in self.places and bracket == "(":
             raise _refusal(f"the function {name}(...) (for a product, write {name}*(...))")

@@ -1,0 +1,115 @@
+"""One operation on the matrices in some files, over the integers if it can be and else through sympy."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+from polymatrix.errors import ArgumentError, NotPolynomialError
+from polymatrix.files import printable
+from polymatrix.files.grid import ReadKeywords
+from polymatrix.files.printable import Printable
+from polymatrix.files.sheet import Sheet
+from polymatrix.grammar.values import UnlistedName
+from polymatrix.matrix import PolyMatrix
+from polymatrix.runtime.options import check_options
+from polymatrix.storage import rings
+
+_METHODS = {"inverse": "inv_den", "solve": "solve_den"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """`operands` are all `PolyMatrix` or all sympy matrices."""
+
+    operation: str
+    operands: list[Any]
+    var: str
+    keywords: dict[str, Any]
+    scheduler: str | None
+
+    @property
+    def is_integral(self) -> bool:
+        return isinstance(self.operands[0], PolyMatrix)
+
+    def with_method(self, method: str) -> Job:
+        return replace(self, keywords={**self.keywords, "method": method})
+
+    def connected(self) -> AbstractContextManager[Any]:
+        if self.scheduler is None:
+            return nullcontext()
+        from polymatrix.runtime.cluster import connect
+
+        return connect(self.scheduler)
+
+    def plan(self) -> Any:
+        first, *others = self.operands
+        if self.is_integral:
+            return first.plan(self.operation, *others, **self.keywords)
+        from polymatrix import symbolic
+
+        return symbolic.plan(self.operation, first, *others, **self.keywords)
+
+    def compute(self) -> Any:
+        if not self.is_integral:
+            from polymatrix.symbolic.answers import compute
+
+            return compute(self.operation, self.operands, self.var, **self.keywords)
+        first, *others = self.operands
+        method = getattr(first, _METHODS.get(self.operation, self.operation))
+        return method(*([self.var] if self.operation == "charpoly" else others), **self.keywords)
+
+    def printable(self, result: Any) -> Printable:
+        if self.is_integral or isinstance(result, int):
+            return printable.of_fraction(*result) if isinstance(result, tuple) else printable.of_value(result)
+        from polymatrix.files.from_sympy import to_nodes
+
+        shape = None if self.operation in ("det", "charpoly") else result.shape
+        entries = [[(top, 1), (bottom, -1)] for top, bottom in zip(result.numerators, result.denominators)]
+        return Printable(shape, entries, to_nodes(result.generators))
+
+
+def _read(path: str, arguments: Namespace) -> Sheet:
+    keywords: Any = {name: getattr(arguments, name) for name in ReadKeywords.__annotations__}
+    try:
+        if path == "-":
+            return Sheet(sys.stdin.buffer.read(), "standard input", arguments.variables, keywords)
+        return Sheet.read(path, arguments.variables, keywords)
+    except OSError as error:
+        raise ArgumentError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _operands(sheets: list[Sheet]) -> list[Any]:
+    if not any(sheet.has_pi for sheet in sheets):
+        try:
+            return [sheet.to_matrix() for sheet in sheets]
+        except UnlistedName:
+            raise
+        except NotPolynomialError:
+            pass
+    from polymatrix.symbolic.text import from_sheet
+
+    return [from_sheet(sheet) for sheet in sheets]
+
+
+def load(arguments: Namespace) -> Job:
+    keywords = {
+        "method": arguments.method or "auto",
+        "n_jobs": arguments.jobs,
+        "progress": arguments.progress,
+        "max_memory": arguments.max_memory,
+        "checkpoint": arguments.checkpoint,
+    }
+    check_options(keywords)
+    var = rings.check_name("lambda" if arguments.var is None else arguments.var)
+    sheets = [_read(path, arguments) for path in arguments.files]
+    if len(sheets) == 2 and (right := sheets[1].grid).is_list:
+        # A flat list on the right is a column, unless only a row conforms.
+        count = len(right.cells)
+        right.shape = (
+            (1, count) if sheets[0].grid.shape[1] == 1 and arguments.operation == "matmul" else (count, 1)
+        )
+    return Job(arguments.operation, _operands(sheets), var, keywords, arguments.scheduler)
