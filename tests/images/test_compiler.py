@@ -1,0 +1,86 @@
+"""Compiling and caching in other processes, and on a processor with no FMA or AVX."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+TOY = """
+import sys
+import numpy as np
+from polymatrix.kernels import compiler
+
+@compiler.kernel
+def total(values):
+    return values[0] + values[1]
+
+compiler.NOTICE_SECONDS = float(sys.argv[1])
+for dtype in sys.argv[2:]:
+    print(total(np.array([2, 3], dtype)))
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    (tmp_path / "toy.py").write_text(TOY)
+    base = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+
+    def start(*arguments, stderr=subprocess.PIPE, **environment):
+        command = [sys.executable, tmp_path / "toy.py", *arguments]
+        return subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=stderr, env=base | environment, text=True
+        )
+
+    return start
+
+
+def test_processes_that_compile_at_once_share_a_sound_cache(start, tmp_path):
+    running = [start("0", *kinds) for kinds in (["int8", "float64"], ["float64", "int8"], ["int8"])]
+    assert [process.communicate() for process in running] == [("5\n5.0\n", ""), ("5.0\n5\n", ""), ("5\n", "")]
+    saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("__pycache__/*.nbc")}
+    assert start("0", "float64", "int8").communicate() == ("5.0\n5\n", "")
+    assert len(saved) == 2
+    assert saved == {path: path.stat().st_mtime_ns for path in tmp_path.glob("__pycache__/*.nbc")}
+    for path in saved:
+        path.write_bytes(b"damaged")
+    assert start("0", "int8").communicate() == ("5\n", "")
+
+
+def test_no_folder_can_be_written(start, tmp_path):
+    # Files in the way stop even root.
+    (tmp_path / "__pycache__").touch()
+    blocked = str(tmp_path / "toy.py" / "home")
+    assert start("9", "int8", HOME=blocked, XDG_CACHE_HOME=blocked).communicate() == ("5\n", "")
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+def test_a_long_compilation_says_so_once_on_a_terminal(start):
+    reader, terminal = os.openpty()
+    start("0.001", "int8", "int16", stderr=terminal).communicate()
+    os.write(terminal, b"end")
+    shown = b""
+    while not shown.endswith(b"end"):
+        shown += os.read(reader, 1000)
+    os.close(reader), os.close(terminal)
+    assert shown.count(b"\n") == 1 and b"compiling" in shown
+
+
+def test_the_cache_name_depends_on_callees_in_other_files():
+    from polymatrix.kernels import compiler
+
+    kernels = Path(compiler.__file__).parent
+    assert (kernels / "field.py").read_bytes() in compiler._sources(kernels / "pencil.py")
+    assert (kernels / "lanes.py").read_bytes() in compiler._sources(kernels / "product.py")
+
+
+def test_generic_processor():
+    chosen = "(tiny_primes and not charpoly) or (wide_primes and det) or lazy_sums or (fill_no_tile and det)"
+    files = ["tests/images/test_against_sympy.py", "tests/images/test_large.py"]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files]
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
