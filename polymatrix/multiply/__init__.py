@@ -9,5 +9,6 @@ x^2 - 1
 
 from polymatrix.multiply.of_integers import integers
 from polymatrix.multiply.of_polynomials import polynomials
+from polymatrix.multiply.transform import dft, inverse_dft
 
-__all__ = ["integers", "polynomials"]
+__all__ = ["dft", "integers", "inverse_dft", "polynomials"]

@@ -60,7 +60,9 @@ def word_product(a: Words, b: Words, method: str, threshold: int | None, options
     if method == "karatsuba":
         karatsuba.product(out, a, b, stop, _buffer(karatsuba.scratch_words(longer), options))
     elif method == "toom3":
-        toom3.product(out, a, b, stop, thresholds.KARATSUBA_WORDS, _buffer(toom3.scratch_words(longer), options))
+        toom3.product(
+            out, a, b, stop, thresholds.KARATSUBA_WORDS, _buffer(toom3.scratch_words(longer), options)
+        )
     else:
         _in_fermat_ring(out, a, b, stop, options)
     return out

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from polymatrix.images.splitting import ranges, task_count
+from polymatrix.images.verification import verify
 from polymatrix.kernels.classical import polynomial_recursion as recursion
 from polymatrix.kernels.classical import polynomial_schoolbook as schoolbook
 from polymatrix.kernels.classical.machine import WORD_BITS, Words
@@ -24,45 +25,66 @@ from polymatrix.storage.table import Table
 _PARTS = {"schoolbook": 1, "karatsuba": 2, "toom3": 3}
 # The bits that one level adds to a coefficient: a0 + a1 has at most 1 more, and a0 + 2·a1 + 4·a2 has 3.
 _GROWTH = {1: 0, 2: 1, 3: 3}
-# Enough tasks that the workers finish together, and no more than this many for the sake of Ctrl-C.
-_TASKS_FOR_A_WORKER, _MOST_TASKS = 8, 200
+# Each level that is kept in memory for the workers is half as large again as the one above it.
+_MOST_PAIRS = 80
+# Each task of schoolbook reads both factors, which must stay a small part of its work.
+_MOST_TASKS = 1000
+_ADVICE = "use method='auto', which also keeps sparse polynomials sparse"
 
 
 @dataclass(frozen=True, slots=True)
-class _Scheme:
-    """How a product runs. `width` and `wide` are the words of a coefficient in a factor and in a product."""
+class Scheme:
+    """How a product runs.
+
+    `lengths` are those that the recursion passes through, from the shorter factor's down to schoolbook's.
+    `base` is Karatsuba's threshold for coefficients, which have `width` words, or `wide` in a product.
+    """
 
     parts: int
     threshold: int
+    lengths: tuple[int, ...]
     base: int
     width: int
     wide: int
 
-    def levels(self, n: int) -> list[int]:
-        """The lengths that the recursion passes through, from `n` down to schoolbook's."""
-        return _levels(n, self.parts, self.threshold)
+    @classmethod
+    def choose(
+        cls, n: int, bits: tuple[float, float], method: str, integers: str, threshold: int | None
+    ) -> Scheme:
+        """For a shorter factor of `n` coefficients, where those of the two factors are at most 2^bits."""
+        parts, lengths = _PARTS[method], [n]
+        threshold = NEVER if parts == 1 else threshold or thresholds.for_polynomials(min(bits))
+        while lengths[-1] > threshold:
+            lengths.append(-(-lengths[-1] // parts))
+        growth = _GROWTH[parts] * (len(lengths) - 1)
+        # A sign bit on top. A product has one more to spare, for the differences of interpolation.
+        width = math.ceil((max(bits) + growth + 1) / WORD_BITS)
+        wide = math.ceil((sum(bits) + 2 * growth + math.log2(n) + 2) / WORD_BITS)
+        base = NEVER if integers == "schoolbook" else thresholds.KARATSUBA_WORDS
+        return cls(parts, threshold, tuple(lengths), base, width, wide)
 
-    def seconds(self, m: int, n: int) -> float:
-        """A rough time on one core for lengths m ≥ n, which decides whether workers are worth starting."""
-        levels = self.levels(n)
-        pairs = m / n * (2 * self.parts - 1) ** (len(levels) - 1) * levels[-1] ** 2
+    def seconds(self, m: int) -> float:
+        """A rough time on one core with a longer factor of `m`, which decides how the work is shared."""
+        products = (2 * self.parts - 1) ** (len(self.lengths) - 1) * self.lengths[-1] ** 2
         leaf = min(self.width, self.base)
-        return float(pairs * (1e-8 + 5e-10 * leaf**2 * (self.width / leaf) ** 1.585))
+        return float(m / self.lengths[0] * products * (1e-8 + 1e-9 * leaf**2 * (self.width / leaf) ** 1.585))
 
+    def scratch_words(self, n: int) -> int:
+        return recursion.scratch_words(n, self.parts, self.threshold, self.width, self.wide)
 
-def _levels(n: int, parts: int, threshold: int) -> list[int]:
-    return [n] if n <= threshold else [n, *_levels(-(-n // parts), parts, threshold)]
+    def top_levels(self, m: int, tasks: int) -> list[tuple[int, int]]:
+        """The shapes (pairs, 2n) from the blocks of the longer factor down to a pair for each task."""
+        shapes = [(-(-m // self.lengths[0]), 2 * self.lengths[0])]
+        for length in self.lengths[1:]:
+            if shapes[-1][0] < min(tasks, _MOST_PAIRS):
+                shapes.append((shapes[-1][0] * (2 * self.parts - 1), 2 * length))
+        return shapes
 
-
-def _scheme(n: int, bits: tuple[float, float], method: str, integers: str, threshold: int | None) -> _Scheme:
-    parts = _PARTS[method]
-    threshold = NEVER if parts == 1 else threshold or thresholds.for_polynomials(method, min(bits))
-    growth = _GROWTH[parts] * (len(_levels(n, parts, threshold)) - 1)
-    # A sign bit on top. Interpolation stays below 2^(2·growth) times the bound on a product, plus one bit.
-    width = math.ceil((max(bits) + growth + 1) / WORD_BITS)
-    wide = math.ceil((sum(bits) + 2 * growth + math.log2(n) + 2) / WORD_BITS)
-    base = NEVER if integers == "schoolbook" else thresholds.KARATSUBA_WORDS
-    return _Scheme(parts, threshold, base, width, wide)
+    def memory(self, m: int, tasks: int, workers: int) -> int:
+        """Bytes for the factors and the result, the two lowest levels that are kept, and the scratch."""
+        pairs, both = self.top_levels(m, tasks)[-1]
+        held = 2 * (m + self.lengths[0] + pairs * both) * (self.width + self.wide)
+        return 8 * (held + workers * self.scratch_words(both // 2))
 
 
 def _words(array: Any) -> Words:
@@ -70,58 +92,49 @@ def _words(array: Any) -> Words:
     return np.require(array, np.int64, "CAWE")
 
 
-def _ranges(count: int, pieces: int) -> list[tuple[int, int]]:
-    pieces = min(count, pieces)
-    return list(pairwise(count * k // pieces for k in range(pieces + 1)))
-
-
-def _coefficient_range(shared: tuple[Words, Words, int], span: tuple[int, int], _: None, out: Words) -> None:
-    f, g, base = shared
-    start, stop = span
-    first = max(0, start - len(g) + 1)
-    f, g = _words(f[first:stop]), _words(g[:stop])
+def _coefficients(shared: tuple[Words, Words, int], arguments: tuple[slice], _: None, out: Words) -> None:
+    (f, g, base), (part,) = shared, arguments
+    first = max(0, part.start - len(g) + 1)
+    f, g = _words(f[first : part.stop]), _words(g[: part.stop])
     scratch = np.empty(schoolbook.scratch_words(len(f), len(g), len(out), f.shape[1], out.shape[1]), np.int64)
-    schoolbook.product(out, start - first, f, g, base, scratch)
+    schoolbook.product(out, part.start - first, f, g, base, scratch)
 
 
-def _sub_products(scheme: _Scheme, _: tuple[int, int], pairs: Words, out: Words) -> None:
-    size = recursion.scratch_words(pairs.shape[1] // 2, scheme.parts, scheme.threshold, scheme.width, scheme.wide)
-    recursion.products(out, _words(pairs), scheme.parts, scheme.threshold, scheme.base, np.empty(size, np.int64))
+def sub_products(scheme: Scheme, _: object, pairs: Words, out: Words) -> None:
+    """A task: the products of some pairs, one after another in one scratch buffer."""
+    scratch = np.empty(scheme.scratch_words(pairs.shape[1] // 2), np.int64)
+    recursion.products(out, _words(pairs), scheme.parts, scheme.threshold, scheme.base, scratch)
 
 
-def _by_schoolbook(out: Words, f: Words, g: Words, scheme: _Scheme, crew: Crew, pieces: int) -> None:
-    seconds = scheme.seconds(len(f), len(g)) / len(out)
-    tasks = [Task((a, b), None, out[a:b], seconds * (b - a)) for a, b in _ranges(len(out), pieces)]
-    crew.run("coefficients", _coefficient_range, (f, g, scheme.base), tasks, keep=True)
+def _tasks(sources: Words | None, targets: Words, count: int, seconds: float) -> list[Task]:
+    each = seconds / len(targets)
+    return [
+        Task((part,), None if sources is None else sources[part], targets[part], each * len(targets[part]))
+        for part in ranges(len(targets), count)
+    ]
 
 
-def _by_recursion(out: Words, f: Words, g: Words, scheme: _Scheme, crew: Crew, pieces: int) -> None:
-    """Cut `f` into blocks as long as `g`, and go down breadth first until there is a pair for each task."""
-    n, points = len(g), 2 * scheme.parts - 1
-    pairs = np.zeros((-(-len(f) // n), 2 * n, scheme.width), np.int64)
-    pairs[:, :n], pairs[:, n:] = _padded(f, len(pairs) * n).reshape(len(pairs), n, -1), g
-    above = []
-    for length in scheme.levels(n)[1:]:
-        if len(pairs) >= pieces:
-            break
-        above.append(pairs.shape[:2])
-        pairs, longer = np.empty((len(pairs) * points, 2 * length, scheme.width), np.int64), pairs
+def _by_recursion(out: Words, f: Words, g: Words, scheme: Scheme, crew: Crew, count: int) -> None:
+    """Split breadth first, give the sub-products to the workers, and join them."""
+    n, shapes = len(g), scheme.top_levels(len(f), count)
+    pairs = np.zeros((*shapes[0], scheme.width), np.int64)
+    whole, rest = divmod(len(f), n)
+    pairs[:whole, :n], pairs[whole:, :rest] = f[: whole * n].reshape(whole, n, -1), f[whole * n :]
+    pairs[:, n:] = g
+    for shape in shapes[1:]:
+        pairs, longer = np.empty((*shape, scheme.width), np.int64), pairs
         recursion.split(pairs, longer, scheme.parts)
-    products = np.empty((*pairs.shape[:2], scheme.wide), np.int64)
-    seconds = scheme.seconds(len(f), n) / len(pairs)
-    tasks = [Task((a, b), pairs[a:b], products[a:b], seconds * (b - a)) for a, b in _ranges(len(pairs), 4 * pieces if pieces > 1 else 1)]
-    crew.run("sub-products", _sub_products, scheme, tasks, keep=True)
-    for shape in reversed(above):
+    products = np.empty((*shapes[-1], scheme.wide), np.int64)
+    tasks = _tasks(pairs, products, count, scheme.seconds(len(f)))
+    crew.run("sub-products", sub_products, scheme, tasks, keep=True)
+    for shape in shapes[-2::-1]:
         products, values = np.empty((*shape, scheme.wide), np.int64), products
         recursion.join(products, values, scheme.parts)
     recursion.overlap(out, products)
 
 
-def _padded(f: Words, length: int) -> Words:
-    return f if len(f) == length else np.concatenate([f, np.zeros((length - len(f), f.shape[1]), np.int64)])
-
-
-def _dense(packed: Packed, strides: Indices, length: int, width: int) -> Words:
+def dense(packed: Packed, strides: Indices, length: int, width: int) -> Words:
+    """One polynomial as rows of words, with variable k replaced by x^strides[k]."""
     coefficients = np.zeros((length, 2 * width), np.uint32)
     coefficients[packed.exponents @ strides] = limbs.widen(packed.limbs[:, 0], 2 * width)[:, : 2 * width]
     return coefficients.view(np.int64)
@@ -131,24 +144,32 @@ def product(
     left: Table, right: Table, method: str, integers: str, threshold: int | None, options: Options
 ) -> Table:
     """The product of two 1×1 tables. Several variables become one by Kronecker's substitution."""
-    factors = [left.packed.trimmed(), right.packed.trimmed()]
-    if not all(len(factor.exponents) for factor in factors):
+    longer, shorter = left.packed.trimmed(), right.packed.trimmed()
+    if not len(longer.exponents) or not len(shorter.exponents):
         return Table.zeros((1, 1), left.nvars)
-    box = [int(size) for size in sum(factor.exponents.max(axis=0) for factor in factors) + 1]
-    advice = "use method='auto', which keeps sparse polynomials sparse"
-    require_memory(8 * min(math.prod(box), 2**400), options.max_memory, "the dense product", advice)
-    strides = np.array([math.prod(box[axis + 1 :]) for axis in range(len(box))], np.int64)
-    m, n = (int((factor.exponents @ strides).max()) + 1 for factor in factors)
+    box = longer.exponents.max(axis=0) + shorter.exponents.max(axis=0) + 1
+    what, sizes = f"the dense product by {method!r}", box.tolist()
+    # Whatever the limit, a place in the box must fit in an int64.
+    require_memory(8 * min(math.prod(sizes), 2**400), 2**62, what, _ADVICE)
+    strides = np.array([math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))], np.int64)
+    m, n = (int((factor.exponents @ strides).max()) + 1 for factor in (longer, shorter))
     if m < n:
-        m, n, factors = n, m, factors[::-1]
-    bits = limbs.log_height(factors[0].limbs), limbs.log_height(factors[1].limbs)
-    scheme = _scheme(n, bits, method, integers, threshold)
-    seconds = scheme.seconds(m, n)
-    f, g = _dense(factors[0], strides, m, scheme.width), _dense(factors[1], strides, n, scheme.width)
-    with Crew(options, method, seconds, lambda: (repr(scheme), f, g)) as crew:
-        pieces = max(1 if crew.splitting == 1 else _TASKS_FOR_A_WORKER * crew.splitting, min(int(seconds), _MOST_TASKS))
+        m, n, longer, shorter = n, m, shorter, longer
+    bits = limbs.log_height(longer.limbs), limbs.log_height(shorter.limbs)
+    scheme = Scheme.choose(n, bits, method, integers, threshold)
+    seconds = scheme.seconds(m)
+    identity = (repr(scheme), longer.exponents, longer.limbs, shorter.exponents, shorter.limbs)
+    with Crew(options, method, seconds, lambda: identity) as crew:
+        count = task_count(seconds, crew.splitting)
+        require_memory(scheme.memory(m, count, crew.workers), options.max_memory, what, _ADVICE)
+        f, g = dense(longer, strides, m, scheme.width), dense(shorter, strides, n, scheme.width)
         out = np.empty((m + n - 1, scheme.wide), np.int64)
-        run = _by_schoolbook if n <= scheme.threshold else _by_recursion
-        run(out, f, g, scheme, crew, pieces)
-    exponents = np.arange(len(out))[:, None] // strides % np.array(box, np.int64)
-    return Table((1, 1), left.nvars, Packed(exponents, out.view(np.uint32)[:, None]).trimmed())
+        if n <= scheme.threshold:
+            tasks = _tasks(None, out, min(count, _MOST_TASKS), seconds)
+            crew.run("coefficients", _coefficients, (f, g, scheme.base), tasks, keep=True)
+        else:
+            _by_recursion(out, f, g, scheme, crew, count)
+        exponents = np.arange(len(out))[:, None] // strides % box
+        result = Table((1, 1), left.nvars, Packed(exponents, out.view(np.uint32)[:, None]).trimmed())
+        verify("matmul", (left, right), result, crew, seconds)
+    return result

@@ -16,7 +16,7 @@ DIGIT_LIMBS = 4
 
 
 def polynomial_product(left: Table, right: Table, options: Options) -> Table:
-    """The product of two 1×1 tables."""
+    """The product of a 1×1 table, or of each entry of a column, with a 1×1 table."""
     from polymatrix.images import operations
     from polymatrix.images.pipeline import Job
 

@@ -14,29 +14,35 @@ from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
 
 METHODS = ("auto", "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schonhage-strassen")
-# With a factor shorter than this, converting to FLINT and back costs more than its product saves.
-FLINT_FROM_BITS = 2500
+# Python multiplies this many pairs of bits in the time that one bit takes to go to FLINT and back, and the
+# calls themselves cost as much as converting this many bits.
+_PAIRS_FOR_A_BIT, _CALL_BITS = 200, 6000
 # The operands, the result and a work area, in FLINT and again in Python.
 _FLINT_COPIES = 8
 
 
-def _as_int(value: Any, name: str) -> int:
+def _check_integer(value: Any, name: str) -> int | fmpz:
     if not entries.is_integer(value):
         raise NotPolynomialError(f"{name} must be an integer, not a value of type {type(value).__name__}")
-    return int(value)
+    return value if isinstance(value, fmpz) else int(value)
 
 
-def _fastest(a: int, b: int, options: Options) -> int:
-    size = (a.bit_length() + b.bit_length()) // 8
-    require_memory(_FLINT_COPIES * size, options.max_memory, "this product", "raise max_memory")
-    if min(a.bit_length(), b.bit_length()) < FLINT_FROM_BITS:
-        return a * b
+def _fastest(a: int | fmpz, b: int | fmpz, options: Options) -> int:
+    m, n = int(a.bit_length()), int(b.bit_length())
+    require_memory(_FLINT_COPIES * (m + n) / 8, options.max_memory, "this product", "raise max_memory")
+    if m * n < _PAIRS_FOR_A_BIT * (m + n + _CALL_BITS):
+        return int(a * b)
     left = fmpz(a)
-    return int(left * (left if a == b else fmpz(b)))
+    return int(left * (left if a is b else fmpz(b)))
 
 
 def integers(
-    a: object, b: object, method: str = "auto", *, threshold: int | None = None, **keywords: Unpack[RunKeywords]
+    a: object,
+    b: object,
+    method: str = "auto",
+    *,
+    threshold: int | None = None,
+    **keywords: Unpack[RunKeywords],
 ) -> int:
     """The product of two integers of any size.
 
@@ -46,13 +52,14 @@ def integers(
     """
     check_choice("method", method, METHODS)
     threshold, options = check_threshold(threshold), check_options(keywords)
-    left, right = _as_int(a, "a"), _as_int(b, "b")
+    left, right = _check_integer(a, "a"), _check_integer(b, "b")
     if method == "auto":
         return _fastest(left, right, options)
+    magnitudes = abs(int(left)), abs(int(right))
     if method == "ntt":
-        product = ntt.integer_product(abs(left), abs(right), options)
+        product = ntt.integer_product(*magnitudes, options)
     else:
         from polymatrix.multiply import classical_integers
 
-        product = classical_integers.product(abs(left), abs(right), method, threshold, options)
+        product = classical_integers.product(*magnitudes, method, threshold, options)
     return -product if (left < 0) != (right < 0) else product

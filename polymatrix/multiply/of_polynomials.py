@@ -28,7 +28,9 @@ def _from_coefficients(values: Any) -> Polynomial:
     else:
         for power, value in enumerate(values):
             if not entries.is_integer(value):
-                raise NotPolynomialError(f"coefficient {power}, of type {type(value).__name__}, is not an integer")
+                raise NotPolynomialError(
+                    f"coefficient {power}, of type {type(value).__name__}, is not an integer"
+                )
         rows = limbs.from_ints(list(map(int, values)))
     packed = Packed(np.arange(len(rows), dtype=np.int64)[:, None], rows[:, None])
     return Polynomial._wrap(Table((1, 1), 1, packed), ("x",))
@@ -38,7 +40,9 @@ def _as_polynomial(value: object, name: str) -> Polynomial:
     if isinstance(value, Polynomial):
         return value
     try:
-        return _from_coefficients(value) if isinstance(value, list | tuple | np.ndarray) else Polynomial(value)
+        return (
+            _from_coefficients(value) if isinstance(value, list | tuple | np.ndarray) else Polynomial(value)
+        )
     except PolyMatrixError as error:
         error.args = (f"{name}: {error}",)
         raise

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 # In limbs of 32 bits.
-INTEGERS = {"karatsuba": 48, "toom3": 400, "schonhage-strassen": 512}
+INTEGERS = {"karatsuba": 64, "toom3": 400, "schonhage-strassen": 512}
+# Up to so many bits in a coefficient, so many coefficients.
+_POLYNOMIALS = ((64, 24), (256, 16), (1024, 8), (4096, 4), (16384, 2))
 
 
 def in_words(limbs: int) -> int:
@@ -14,6 +16,6 @@ def in_words(limbs: int) -> int:
 KARATSUBA_WORDS = in_words(INTEGERS["karatsuba"])
 
 
-def for_polynomials(method: str, bits: float) -> int:
+def for_polynomials(bits: float) -> int:
     """In coefficients. The larger they are, the sooner a product saved pays for the extra additions."""
-    return 16 if bits <= 256 else 4 if bits <= 1024 else 2
+    return next((count for most, count in _POLYNOMIALS if bits <= most), 1)

@@ -60,7 +60,9 @@ def multiply(out: Address, a: Address, m: int, b: Address, n: int, threshold: in
         else:
             carry = -words.subtract(middle, out, middle, 2 * half)
         upper = m + n - 2 * half
-        carry += words.bump(middle + upper, 2 * half - upper, words.add(middle, middle, out + 2 * half, upper))
+        carry += words.bump(
+            middle + upper, 2 * half - upper, words.add(middle, middle, out + 2 * half, upper)
+        )
         carry += words.add(out + half, out + half, middle, 2 * half)
         words.bump(out + 3 * half, upper - half, carry)
 

@@ -60,7 +60,15 @@ def _join(out: Address, products: Address, n: int, parts: int, wide: int) -> Non
 
 @helper
 def _multiply(
-    out: Address, pair: Address, n: int, parts: int, threshold: int, width: int, wide: int, base: int, scratch: Address
+    out: Address,
+    pair: Address,
+    n: int,
+    parts: int,
+    threshold: int,
+    width: int,
+    wide: int,
+    base: int,
+    scratch: Address,
 ) -> None:
     other = pair + n * width
     rows = (words.length(pair, n * width) + width - 1) // width
@@ -73,7 +81,9 @@ def _multiply(
     deeper = products + points * 2 * piece * wide
     _split(scratch, pair, n, parts, width)
     for at in range(0, points * 2 * piece, 2 * piece):
-        _multiply(products + at * wide, scratch + at * width, piece, parts, threshold, width, wide, base, deeper)
+        _multiply(
+            products + at * wide, scratch + at * width, piece, parts, threshold, width, wide, base, deeper
+        )
     _join(out, products, n, parts, wide)
 
 
@@ -91,7 +101,9 @@ def split(out: Words, pairs: Words, parts: int) -> None:
     """One level down, for all pairs at once."""
     count, both, width = pairs.shape
     for i in range(count):
-        _split(address(out) + i * (out.size // count), address(pairs) + i * both * width, both >> 1, parts, width)
+        _split(
+            address(out) + i * (out.size // count), address(pairs) + i * both * width, both >> 1, parts, width
+        )
 
 
 @kernel
@@ -99,7 +111,13 @@ def join(out: Words, values: Words, parts: int) -> None:
     """One level up: the products of the pairs, from those of their `split`, which are overwritten."""
     count, both, wide = out.shape
     for i in range(count):
-        _join(address(out) + i * both * wide, address(values) + i * (values.size // count), both >> 1, parts, wide)
+        _join(
+            address(out) + i * both * wide,
+            address(values) + i * (values.size // count),
+            both >> 1,
+            parts,
+            wide,
+        )
 
 
 @kernel

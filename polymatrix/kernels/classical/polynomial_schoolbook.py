@@ -44,7 +44,7 @@ def multiply(
     base: int,
     scratch: Address,
 ) -> None:
-    """`outputs` coefficients of f·g from x^first on. Coefficients multiply with Karatsuba's threshold `base`."""
+    """`outputs` coefficients of f·g from x^first on. `base` is Karatsuba's threshold for coefficients."""
     step = width + 1
     left, right, negatives = scratch, scratch + m * step, scratch + (m + n) * step
     term = negatives + outputs * wide
@@ -75,4 +75,6 @@ def multiply(
 def product(out: Words, first: int, f: Words, g: Words, base: int, scratch: Words) -> None:
     """`multiply` on arrays with one row to a coefficient."""
     (outputs, wide), (m, width) = out.shape, f.shape
-    multiply(address(out), first, outputs, address(f), m, address(g), len(g), width, wide, base, address(scratch))
+    multiply(
+        address(out), first, outputs, address(f), m, address(g), len(g), width, wide, base, address(scratch)
+    )

@@ -7,6 +7,8 @@ the same kind.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from polymatrix.kernels.classical import karatsuba, words
@@ -43,7 +45,7 @@ def rings(n: int, threshold: int) -> Words:
 def scratch_words(plan: Words) -> int:
     """The scratch of `product` for the rows of `rings`."""
     rows = plan.tolist()
-    levels = sum(((2 << k) + 1) * (inner + 1) + 2 * n + 2 for (n, k), (inner, _) in zip(rows, rows[1:]))
+    levels = sum(((2 << k) + 1) * (inner + 1) + 2 * n + 2 for (n, k), (inner, _) in pairwise(rows))
     return int(levels + 2 * rows[-1][0] + 2 + karatsuba.scratch_words(rows[-1][0] + 1))
 
 

@@ -22,7 +22,7 @@ def multiply(out: Address, a: Address, m: int, b: Address, n: int) -> None:
 
 @helper
 def square(out: Address, a: Address, n: int) -> None:
-    """The 2n words of a², from half the word products: those above the diagonal, doubled, and the diagonal."""
+    """The 2n words of a², from half the products: twice those above the diagonal, and the diagonal."""
     words.fill(out, 2 * n, 0)
     for i in range(n):
         store(out + n + i, words.add_multiple(out + 2 * i + 1, a + i + 1, n - i - 1, load(a + i)))

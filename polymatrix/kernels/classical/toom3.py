@@ -87,7 +87,9 @@ def multiply(
         words.negate(products + 2 * size, 2 * size)
     interpolate(products, 2 * size, 2 * size)
     for power in range(POINTS):
-        words.add_into(out + power * third, max(m + n - power * third, 0), products + 2 * power * size, 2 * size)
+        words.add_into(
+            out + power * third, max(m + n - power * third, 0), products + 2 * power * size, 2 * size
+        )
 
 
 @kernel

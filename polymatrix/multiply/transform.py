@@ -1,0 +1,162 @@
+"""`multiply.dft` and `multiply.inverse_dft`."""
+
+from __future__ import annotations
+
+import math
+from itertools import count
+from typing import Any, Unpack
+
+import numpy as np
+from flint import fmpz
+from numpy.typing import NDArray
+
+from polymatrix import entries
+from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
+from polymatrix.multiply import ntt
+from polymatrix.rns.primes import NARROW_BITS, WIDE_BITS, Primes
+from polymatrix.runtime.memory import require_memory
+from polymatrix.runtime.options import Options, RunKeywords, check_options
+from polymatrix.runtime.workers import Crew
+from polymatrix.storage import limbs
+from polymatrix.storage.packed import Packed
+from polymatrix.storage.table import Table
+
+Array = NDArray[Any]
+# Bytes for each value: copies of the array, and the Python integers of the chirp method.
+_COPIES, _CHIRP_COPIES = 32, 600
+# Bytes of kernel scratch for each place on a line.
+_LINE_BYTES = 96
+
+
+def _check_prime(prime: Any) -> int:
+    if not entries.is_integer(prime):
+        raise ArgumentError(f"prime must be an integer, not a value of type {type(prime).__name__}")
+    if not 2 <= int(prime) < 2**64 or not fmpz(int(prime)).is_prime():
+        raise ArgumentError(f"prime must be a prime below 2^64, not {fmpz(int(prime))}")
+    return int(prime)
+
+
+def _residues(array: object, prime: int) -> Array:
+    """A new array of residues from 0 to prime − 1."""
+    dtype = np.int64 if prime < 2**63 else np.uint64
+    if isinstance(array, np.ndarray) and array.dtype.kind in "iu" and prime < 2**63:
+        return np.asarray(array.astype(f"{array.dtype.kind}8", copy=False) % prime, dtype)
+    try:
+        values = np.array(array, object)
+    except ValueError:
+        raise ShapeError("the array is ragged: its rows differ in shape") from None
+    for at, value in enumerate(values.flat):
+        if not entries.is_integer(value):
+            place = tuple(map(int, np.unravel_index(at, values.shape)))
+            if isinstance(value, list | tuple | np.ndarray):
+                raise ShapeError(f"the array is ragged at {place}")
+            raise NotPolynomialError(f"entry {place}, of type {type(value).__name__}, is not an integer")
+    return np.array([int(value) % prime for value in values.flat], dtype).reshape(values.shape)
+
+
+def _primitive_root(prime: int) -> int:
+    cofactors = [(prime - 1) // int(factor) for factor, _ in fmpz(prime - 1).factor()]
+    return next(g for g in count(1) if all(pow(g, cofactor, prime) != 1 for cofactor in cofactors))
+
+
+def _bit_reversal(length: int) -> Array:
+    order = np.zeros(1, np.int64)
+    while len(order) < length:
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return order
+
+
+def _by_kernels(
+    values: Array, axes: int, prime: int, generator: int, inverse: bool, options: Options
+) -> Array:
+    """Transform the first `axes` axes, whose lengths are powers of two.
+
+    Interpolation at the roots of unity is the inverse transform, from bit-reversed order. At the inverse
+    roots it is the transform, divided by the number of points.
+    """
+    from polymatrix.images import backward, pipeline
+    from polymatrix.images.grid import Grid
+
+    shape, lengths, wide = values.shape, values.shape[:axes], prime >= 2**NARROW_BITS
+    grid, dtype = (
+        Grid("dft", axes, tuple(range(axes)), lengths, math.prod(lengths)),
+        np.int64 if wide else np.int32,
+    )
+    root = pow(generator, (prime - 1) // max(lengths) * (1 if inverse else -1), prime)
+    primes = Primes(np.array([prime], dtype), np.array([root], dtype), max(lengths).bit_length() - 1, 0)
+    values = values.astype(dtype, copy=False)
+    for axis, length in enumerate(lengths):
+        values = values.take(_bit_reversal(length), axis)
+    values = np.ascontiguousarray(values).reshape(1, grid.points, -1)
+    seconds = pipeline.interpolation_seconds(grid, 1, values.shape[2], wide)
+    with Crew(options, "transform", seconds) as crew:
+        backward.interpolate(crew, seconds, values, grid, primes)
+    values = values.astype(np.int64, copy=False).reshape(shape)
+    bits, room = 0 if inverse else grid.points.bit_length() - 1, 63 - prime.bit_length()
+    for shift in (*[room] * (bits // room), bits % room):
+        values <<= shift
+        # numpy divides by a scalar several times faster than it takes the remainder.
+        values -= values // prime * prime
+    return values
+
+
+def _by_chirp(values: Array, axis: int, prime: int, generator: int, inverse: bool, options: Options) -> Array:
+    """Bluestein's method, for any length and prime: jk = C(j+k, 2) − C(j, 2) − C(k, 2) makes it a product."""
+    lines, n = np.moveaxis(values, axis, 0), values.shape[axis]
+    root, powers = pow(generator, (prime - 1) // n * (-1 if inverse else 1), prime), [1]
+    for _ in range(n - 1):
+        powers.append(powers[-1] * root % prime)
+    chirp = np.array([powers[math.comb(j, 2) % n] for j in range(2 * n - 1)], object)[:, None]
+    weights = np.array([powers[-math.comb(j, 2) % n] for j in range(n)], object)[:, None]
+    weighted = lines.reshape(n, -1).astype(object) * weights % prime
+    packed = ntt.polynomial_product(_column(weighted[::-1]), _column(chirp), options).packed
+    sums = np.zeros((3 * n - 2, weighted.shape[1]), object)
+    sums[packed.exponents[:, 0]] = np.array(limbs.to_ints(packed.limbs), object).reshape(-1, sums.shape[1])
+    result = sums[n - 1 : 2 * n - 1] * (weights * (pow(n, -1, prime) if inverse else 1)) % prime
+    return np.moveaxis(result.astype(values.dtype).reshape(lines.shape), 0, axis)
+
+
+def _column(coefficients: Array) -> Table:
+    """A column of polynomials, from Python integers indexed by (power, polynomial)."""
+    length, rows = coefficients.shape
+    words = limbs.from_ints(coefficients.ravel().tolist()).reshape(length, rows, -1)
+    return Table((rows, 1), 1, Packed(np.arange(length, dtype=np.int64)[:, None], words))
+
+
+def _transform(array: object, modulus: object, inverse: bool, options: Options) -> Array:
+    prime = _check_prime(modulus)
+    values = _residues(array, prime)
+    if not values.ndim:
+        raise ShapeError("a transform needs an array or a list, not a single number")
+    for axis, length in enumerate(values.shape):
+        if length == 0 or (prime - 1) % length:
+            raise ShapeError(
+                f"axis {axis} has length {length}, which does not divide {prime} - 1, so there is no root of "
+                "unity of that order; pad the array or take another prime"
+            )
+    long = [axis for axis, length in enumerate(values.shape) if length > 1]
+    fast = [axis for axis in long if values.shape[axis].bit_count() == 1 and prime < 2**WIDE_BITS]
+    wanted = values.size * (_COPIES if fast == long else _CHIRP_COPIES) + _LINE_BYTES * max(values.shape)
+    require_memory(wanted, options.max_memory, "this transform", "raise max_memory")
+    generator, front = _primitive_root(prime), range(len(fast))
+    if fast:
+        values = _by_kernels(np.moveaxis(values, fast, front), len(fast), prime, generator, inverse, options)
+        values = np.moveaxis(values, front, fast)
+    for axis in long:
+        if axis not in fast:
+            values = _by_chirp(values, axis, prime, generator, inverse, options)
+    return np.ascontiguousarray(values)
+
+
+def dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
+    """The discrete Fourier transform modulo a prime below 2^64, along every axis of an array of integers.
+
+    On an axis of length n, which must divide prime − 1, place k gets the sum of x[j]·ω^(jk), where ω is the
+    least primitive root to the power (prime − 1)/n. The result is a new array, from 0 to prime − 1.
+    """
+    return _transform(array, prime, False, check_options(keywords))
+
+
+def inverse_dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
+    """The array whose `dft` this is."""
+    return _transform(array, prime, True, check_options(keywords))
