@@ -6,7 +6,7 @@ distinct already, so only the distinct factors are compared, and the terms are s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cmp_to_key
 from itertools import compress
 from operator import getitem, itemgetter
@@ -42,7 +42,7 @@ class Powers(dict[int, Expr]):
         return self[exponent]
 
 
-def factors_of(monomial: Sequence[int], powers: Sequence[Powers]) -> list[Expr]:
+def factors_of(monomial: Sequence[int], powers: Sequence[Mapping[int, Expr]]) -> list[Expr]:
     """The powers in a monomial, without those to the exponent 0."""
     return list(map(getitem, compress(powers, monomial), filter(None, monomial)))
 
@@ -89,6 +89,13 @@ def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
         args = list(map(itemgetter(1), keyed))
         results.append(_node(Add, *args) if len(args) > 1 else args[0] if args else S.Zero)
     return results
+
+
+def build_quotient(top: Expr, bottom: Expr) -> Expr:
+    """What `top / bottom` gives. sympy would first put slow questions to the two sums."""
+    if top.is_Add and bottom.is_Add and top.args != bottom.args:
+        return _node(Mul, *sorted([top, _node(Pow, bottom, S.NegativeOne)], key=_compare))
+    return top / bottom
 
 
 def to_expressions(table: Table, variables: tuple[str, ...]) -> list[Expr]:

@@ -1,0 +1,41 @@
+"""sympy in, sympy out: linear algebra on entries with fractions, floats, roots and functions.
+
+>>> from sympy import Matrix, Symbol, sqrt
+>>> from polymatrix import symbolic
+>>> x = Symbol("x")
+>>> symbolic.det(Matrix([[x - sqrt(2), 1], [1 / x, x + sqrt(2)]]))
+(x**3 - 2*x - 1)/x
+"""
+
+from polymatrix.symbolic.api import (
+    adjugate,
+    charpoly,
+    det,
+    discriminant,
+    inverse,
+    matmul,
+    nullspace,
+    plan,
+    rank,
+    resultant,
+    solve,
+)
+from polymatrix.symbolic.text import parse, read
+from polymatrix.symbolic.zeros import UndecidedError
+
+__all__ = [
+    "UndecidedError",
+    "adjugate",
+    "charpoly",
+    "det",
+    "discriminant",
+    "inverse",
+    "matmul",
+    "nullspace",
+    "parse",
+    "plan",
+    "rank",
+    "read",
+    "resultant",
+    "solve",
+]

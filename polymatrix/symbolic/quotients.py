@@ -1,0 +1,68 @@
+"""Fractions of FLINT's polynomials. Every common factor is found here, by FLINT's gcd."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from flint import fmpz_mpoly
+
+from polymatrix.storage import guard
+
+Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
+
+# FLINT's gcd is dense in each variable, and aborts the process when that does not fit.
+MAX_GCD_DEGREE = 2**22
+
+
+def common_factor(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """The gcd. Past `MAX_GCD_DEGREE` it is only the common monomial, unless the operands are equal."""
+    if min(len(left), len(right)) > 1 and max(left.total_degree(), right.total_degree()) > MAX_GCD_DEGREE:
+        return left if left == right else left.term_content().gcd(right.term_content())
+    return left.gcd(right)
+
+
+def cancel(top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:
+    if bottom.is_one():
+        return top, bottom
+    common = common_factor(top, bottom)
+    return (top, bottom) if common.is_one() else (top / common, bottom / common)
+
+
+def lcm(polys: Iterable[fmpz_mpoly], one: fmpz_mpoly) -> fmpz_mpoly:
+    result = one
+    for poly in polys:
+        if not poly.is_one() and poly != result:
+            result = guard.product(result, cancel(poly, result)[0])
+    return result
+
+
+def add(left: Quotient, right: Quotient) -> Quotient:
+    if left[1] == right[1]:
+        return cancel(left[0] + right[0], left[1])
+    only_left, only_right = cancel(left[1], right[1])
+    top = guard.product(left[0], only_right) + guard.product(right[0], only_left)
+    return cancel(top, guard.product(left[1], only_right))
+
+
+def multiply(left: Quotient, right: Quotient) -> Quotient:
+    (a, d), (c, b) = cancel(left[0], right[1]), cancel(right[0], left[1])
+    return guard.product(a, c), guard.product(b, d)
+
+
+def power(base: Quotient, exponent: int) -> Quotient:
+    top, bottom = base if exponent >= 0 else base[::-1]
+    return guard.power(top, abs(exponent)), guard.power(bottom, abs(exponent))
+
+
+def used_places(polys: Iterable[fmpz_mpoly]) -> set[int]:
+    """The variables that occur."""
+    return {place for poly in polys for place, degree in enumerate(poly.degrees()) if degree > 0}
+
+
+def coefficients_in(poly: fmpz_mpoly, place: int) -> dict[int, fmpz_mpoly]:
+    """The non-zero coefficient of each power of one variable, the highest power first."""
+    generator, result = poly.context().gen(place), {}
+    while poly:
+        degree = int(poly.degrees()[place])
+        result[degree], poly = divmod(poly, generator**degree)
+    return result
