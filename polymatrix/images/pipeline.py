@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
-from polymatrix.images import costs, tiling
+from polymatrix import kernels
+from polymatrix.images import costs, tiling, verification
 from polymatrix.images.grid import Grid
 from polymatrix.images.operations import Operation
 from polymatrix.kernels.scratch import LANES, VECTOR_BYTES
@@ -26,9 +29,22 @@ _COUNTED_BITS = 20_000
 _ADVICE = "try method='auto', a larger max_memory, or giving values to some variables"
 
 
+@cache
+def _were_compiled() -> bool:
+    """Whether one of the folders where numba keeps code has ours. Asking numba would mean importing it."""
+    pattern = "driver.compute_images_*.nbi"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(chosen).glob(f"kernels_*/{pattern}"))
+    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    beside = Path(kernels.__file__).with_name("__pycache__")
+    return any(beside.glob(pattern)) or any(users.glob(f"numba/kernels_*/{pattern}"))
+
+
 def load_seconds() -> float:
-    """What the first job on images of this process still has to pay for loading the kernels."""
-    return 0.0 if "polymatrix.images.forward" in sys.modules else costs.LOADING
+    """What the first job on images of this process still has to pay for its kernels."""
+    if "polymatrix.images.forward" in sys.modules:
+        return 0.0
+    return costs.LOADING if _were_compiled() else costs.COMPILING
 
 
 def interpolation_seconds(grid: Grid, primes: int, outputs: int, wide: bool) -> float:
@@ -91,10 +107,18 @@ class Job:
         self.seconds = sum(self._stage_seconds) + costs.JOB_OVERHEAD + words * costs.ENTRY / 1e9
         point = recipe.outputs * (count * (8 if wide else 4) + 4 * count_for(bits) + 1) + 8 * grid.nvars + 16
         self._held = grid.points * (point + (16 if self.simplex else 4) * len(grid.axes)) + 8 * words
-        self.memory = self._held + self._worker_memory()
+        self.memory = self._held + self._worker_memory(tiles)
 
-    def _worker_memory(self) -> float:
-        return max(self._tiling.memory, 3 * max(self._grid.lengths) * VECTOR_BYTES)
+    @property
+    def least_memory(self) -> float:
+        """The smallest `max_memory` with which the job runs, on tiles of one point."""
+        if self.points > _COUNTED_POINTS:
+            return self.memory
+        smallest = tiling.choose(self._grid, self._extent, self.operation.recipe, self._count, memory=0)
+        return self._held + self._worker_memory(smallest)
+
+    def _worker_memory(self, tiles: tiling.Tiling) -> float:
+        return max(tiles.memory, 3 * max(self._grid.lengths) * VECTOR_BYTES)
 
     @cached_property
     def _primes(self) -> Primes:
@@ -125,7 +149,7 @@ class Job:
 
         Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free.
         """
-        if options.max_memory is not None and self._held < options.max_memory:
+        if options.max_memory is not None:
             self._take(self._grid, (options.max_memory - self._held) / 2)
         points = (
             f"{self.points:,}" if self.points < 1e9 else f"{min(self.points, _COUNTED_POINTS):.1e} or more"
@@ -134,7 +158,7 @@ class Job:
         require_memory(self.memory, options.max_memory, what, _ADVICE)
         crew = Crew(options, self.operation.name, self.seconds, self._fingerprint)
         if crew.workers > 1:
-            each = self._worker_memory()
+            each = self._worker_memory(self._tiling)
             crew.limit(
                 int((memory_limit(options.max_memory, self._held + crew.workers * each) - self._held) / each)
             )
@@ -164,4 +188,6 @@ class Job:
             backward.interpolate(crew, interpolating, values, grid, primes)
             bits, new_variable = operation.bounds.bits, operation.new_variable
             packed = backward.recombine(crew, recombining, values, grid, primes, bits, new_variable)
-            return Table(operation.shape, packed.exponents.shape[1], packed)
+            result = Table(operation.shape, packed.exponents.shape[1], packed)
+            verification.verify(operation.name, operation.operands, result, crew, self.seconds)
+            return result

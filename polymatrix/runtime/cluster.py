@@ -142,7 +142,7 @@ class _Parcel:
         self.value = value
 
 
-def _fill(parcel: _Parcel, order: Order) -> Array:
+def _fill(parcel: _Parcel, order: Order) -> list[Array]:
     return order.fill(parcel.value)
 
 
@@ -194,7 +194,7 @@ class Cluster(Remote):
         gather = partial(self._client.gather, future, asynchronous=True)
         self._watch.start(gather).add_done_callback(lambda reply: deliver(partial(self._fetch, key, reply)))
 
-    def _fetch(self, key: str, reply: Future[Array]) -> Array:
+    def _fetch(self, key: str, reply: Future[list[Array]]) -> list[Array]:
         from distributed import KilledWorker
 
         try:

@@ -24,7 +24,7 @@ from joblib.externals.loky.process_executor import ShutdownExecutorError
 from joblib.parallel import LokyBackend, MultiprocessingBackend
 
 from polymatrix.errors import JobError
-from polymatrix.runtime.remote import TASKS_PER_WORKER, Delivery, Order, Remote, WorkersLost
+from polymatrix.runtime.remote import ORDERS_PER_WORKER, Delivery, Order, Remote, WorkersLost, accept
 from polymatrix.runtime.tasks import Array, Runner, Stage
 
 _STOP_SECONDS = 0.5
@@ -45,7 +45,7 @@ def hire_processes(backend: Any, workers: int) -> Runner:
     return _Foreign(backend)
 
 
-def _fill(path: str, order: Order) -> Array:
+def _fill(path: str, order: Order) -> list[Array]:
     if path not in _received:
         for finished in [known for known in _received if not os.path.exists(known)]:
             del _received[finished]
@@ -99,8 +99,8 @@ class _Local(Remote):
         call, fetch = partial(_fill, self._path, order), partial(self._fetch, self._backend)
         self._latest = self._backend.submit(call, lambda reply: deliver(partial(fetch, reply)))
 
-    def _fetch(self, backend: Any, reply: Any) -> Array:
-        result: Array = backend.retrieve_result_callback(reply)
+    def _fetch(self, backend: Any, reply: Any) -> list[Array]:
+        result: list[Array] = backend.retrieve_result_callback(reply)
         return result
 
     def close(self, failed: bool) -> None:
@@ -131,9 +131,9 @@ class _Loky(_Local):
         except self._BROKEN as error:
             raise WorkersLost from error
 
-    def _fetch(self, backend: Any, reply: Any) -> Array:
+    def _fetch(self, backend: Any, reply: Any) -> list[Array]:
         try:
-            result: Array = reply.result()
+            result: list[Array] = reply.result()
         except self._BROKEN as error:
             raise WorkersLost from error
         return result
@@ -182,16 +182,15 @@ class _Foreign:
         self._backend = backend
 
     def run(self, stage: Stage, workers: int) -> None:
-        batch = 4 * TASKS_PER_WORKER * workers
+        batch = 4 * ORDERS_PER_WORKER * workers
         with Parallel(workers, backend=copy.copy(self._backend)) as parallel:
             for start in range(0, len(stage.tasks), batch):
                 tasks = stage.tasks[start : start + batch]
-                results = parallel(delayed(Order(stage.function, task).fill)(stage.shared) for task in tasks)
-                for task, result in zip(tasks, results):
-                    task.target[...] = result
-                    if stage.save is not None:
-                        stage.save(task)
-                    stage.report(task.seconds)
+                results = parallel(
+                    delayed(Order(stage.function, [task]).fill)(stage.shared) for task in tasks
+                )
+                for task, (result,) in zip(tasks, results):
+                    accept(stage, task, result)
 
     def close(self, failed: bool) -> None:
         """Each stage has released its workers."""

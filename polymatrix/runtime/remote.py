@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -13,18 +13,23 @@ from typing import Any
 import numpy as np
 
 from polymatrix.errors import JobError
-from polymatrix.runtime.log import WARNING, log
+from polymatrix.runtime.log import DEBUG, WARNING, log
 from polymatrix.runtime.tasks import Array, Stage, StageFunction, Task
 
 # A task that was under way at this many losses of workers is taken to be their cause.
 ATTEMPTS = 4
-# One task runs on each worker while the next is on its way.
-TASKS_PER_WORKER = 2
+# One order runs on each worker while the next is on its way.
+ORDERS_PER_WORKER = 2
+# The caller and a Dask scheduler each spend milliseconds on an order, so tasks are grouped to keep to this
+# rate. An order is still kept short, since it cannot be withdrawn and a dying worker loses all of it.
+ORDERS_PER_SECOND, LONGEST_ORDER = 50, 2.0
+_ORDER_BYTES = 2**23
 _TICK_SECONDS = 0.1
 _ALIGNMENT = 64
 
-# Called on any thread, with a function that returns the task's result or raises its error.
-Delivery = Callable[[Callable[[], Array]], None]
+# Returns the targets of an order, or raises its error. It may be delivered on any thread.
+Reply = Callable[[], list[Array]]
+Delivery = Callable[[Reply], None]
 
 
 class WorkersLost(Exception):
@@ -46,21 +51,51 @@ def _aligned_zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
 
 
 class Order:
-    """A task as it travels: with its source, and only the shape of its target."""
+    """Tasks as they travel: with their sources, and only the shapes of their targets."""
 
-    def __init__(self, function: StageFunction, task: Task) -> None:
-        self._function, self._arguments, self._source = function, task.arguments, task.source
-        self._shape, self._dtype = task.target.shape, task.target.dtype
+    def __init__(self, function: StageFunction, tasks: Iterable[Task]) -> None:
+        self._function = function
+        self._lines = [(task.arguments, task.source, task.target.shape, task.target.dtype) for task in tasks]
 
-    def fill(self, shared: object) -> Array:
-        source = self._source
-        if source is not None:
-            # What was unpickled may be read-only or unaligned, and kernels are compiled for neither.
-            source = _aligned_zeros(source.shape, source.dtype)
-            source[...] = self._source
-        target = _aligned_zeros(self._shape, self._dtype)
-        self._function(shared, self._arguments, source, target)
-        return target
+    def fill(self, shared: object) -> list[Array]:
+        targets = []
+        for arguments, sent, shape, dtype in self._lines:
+            source = None
+            if sent is not None:
+                # What was unpickled may be read-only or unaligned, and kernels are compiled for neither.
+                source = _aligned_zeros(sent.shape, sent.dtype)
+                source[...] = sent
+            targets.append(_aligned_zeros(shape, dtype))
+            self._function(shared, arguments, source, targets[-1])
+        return targets
+
+
+def accept(stage: Stage, task: Task, result: Array) -> None:
+    """Take what a worker sent back."""
+    task.target[...] = result
+    if stage.save is not None:
+        stage.save(task)
+    stage.report(task.seconds)
+
+
+def _bytes_moved(task: Task) -> int:
+    return task.target.nbytes + (0 if task.source is None else task.source.nbytes)
+
+
+def bundle(tasks: Sequence[Task], workers: int) -> Iterator[list[Task]]:
+    """Tasks grouped into orders: longer for more workers, and shorter again towards the end."""
+    left = sum(task.seconds for task in tasks)
+    group: list[Task] = []
+    seconds = size = 0.0
+    for task in tasks:
+        longest = min(workers / ORDERS_PER_SECOND, LONGEST_ORDER, left / (4 * workers))
+        if group and (seconds + task.seconds > longest or size + _bytes_moved(task) > _ORDER_BYTES):
+            yield group
+            group, seconds, size = [], 0, 0
+        group.append(task)
+        seconds, size, left = seconds + task.seconds, size + _bytes_moved(task), left - task.seconds
+    if group:
+        yield group
 
 
 class Remote(ABC):
@@ -85,43 +120,45 @@ class Remote(ABC):
         return workers
 
     def run(self, stage: Stage, workers: int) -> None:
-        waiting = deque(range(len(stage.tasks)))
+        waiting = deque(bundle(stage.tasks, self.capacity(workers)))
+        size = sum(map(_bytes_moved, stage.tasks))
+        log(DEBUG, "%s: %d orders carry %d bytes of sources and results", stage.name, len(waiting), size)
         losses: Counter[int] = Counter()
         while waiting:
-            sent: set[int] = set()
+            sent: dict[int, list[Task]] = {}
             try:
                 self.share(stage.shared)
                 self._dispatch(stage, workers, waiting, sent)
             except WorkersLost as error:
-                unfinished = sorted(sent) or [waiting.popleft()]
-                losses.update(unfinished)
+                unfinished = list(sent.values()) or [waiting.popleft()]
+                losses.update(id(group[0]) for group in unfinished)
                 if max(losses.values()) >= ATTEMPTS:
                     raise deadly_task(stage.name) from error.__cause__
-                log(WARNING, "%s: a worker was lost; repeating %d tasks", stage.name, len(unfinished))
+                count = sum(map(len, unfinished))
+                log(WARNING, "%s: a worker was lost; repeating %d tasks", stage.name, count)
                 waiting.extendleft(reversed(unfinished))
                 self.close(failed=True)
 
-    def _dispatch(self, stage: Stage, workers: int, waiting: deque[int], sent: set[int]) -> None:
-        arrivals: SimpleQueue[tuple[int, Callable[[], Array]]] = SimpleQueue()
+    def _dispatch(
+        self, stage: Stage, workers: int, waiting: deque[list[Task]], sent: dict[int, list[Task]]
+    ) -> None:
+        arrivals: SimpleQueue[tuple[int, Reply]] = SimpleQueue()
 
-        def deliver(index: int, fetch: Callable[[], Array]) -> None:
-            arrivals.put((index, fetch))
+        def deliver(key: int, reply: Reply) -> None:
+            arrivals.put((key, reply))
 
         while waiting or sent:
-            while waiting and len(sent) < TASKS_PER_WORKER * self.capacity(workers):
-                index = waiting.popleft()
-                sent.add(index)
-                self.submit(Order(stage.function, stage.tasks[index]), partial(deliver, index))
+            while waiting and len(sent) < ORDERS_PER_WORKER * self.capacity(workers):
+                group = waiting.popleft()
+                sent[id(group)] = group
+                self.submit(Order(stage.function, group), partial(deliver, id(group)))
             try:
-                index, fetch = arrivals.get(timeout=_TICK_SECONDS)
+                key, reply = arrivals.get(timeout=_TICK_SECONDS)
             except Empty:
                 stage.report(0)
             else:
-                task = stage.tasks[index]
-                task.target[...] = fetch()
-                sent.remove(index)
-                if stage.save is not None:
-                    stage.save(task)
-                stage.report(task.seconds)
+                for task, result in zip(sent[key], reply()):
+                    accept(stage, task, result)
+                del sent[key]
             if sent and arrivals.empty():
                 self.check()

@@ -17,7 +17,7 @@ from joblib.parallel import ParallelBackendBase
 from polymatrix.errors import JobError
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place
-from polymatrix.runtime.remote import ATTEMPTS, TASKS_PER_WORKER
+from polymatrix.runtime.remote import ATTEMPTS, LONGEST_ORDER, ORDERS_PER_WORKER, bundle
 from polymatrix.runtime.workers import Crew, Task
 from tests.runtime import toys
 from tests.runtime.toys import ROWS, Script, is_right
@@ -146,7 +146,7 @@ def test_a_killed_worker_costs_only_unfinished_tasks(tmp_path, caplog, backend):
     with joblib.parallel_config(backend=backend, n_jobs=2):
         assert is_right(toys.run(script)[0])
     rows = script.rows()
-    assert rows.count(8) == 2 and len(rows) <= ROWS + 2 * TASKS_PER_WORKER
+    assert rows.count(8) == 2 and len(rows) <= ROWS + 2 * ORDERS_PER_WORKER
     assert "a worker was lost" in caplog.text
 
 
@@ -231,3 +231,12 @@ def test_stages_are_logged(tmp_path, caplog):
         "toy: rows: 12 tasks",
         "toy: sums: 2 tasks",
     ]
+
+
+def test_many_workers_get_longer_orders_unless_they_are_bulky():
+    tasks = [Task((index,), None, np.zeros(1), 0.1) for index in range(50_000)]
+    orders = list(bundle(tasks, 256))
+    assert [task.arguments for order in orders for task in order] == [task.arguments for task in tasks]
+    assert 10 < len(orders[0]) <= LONGEST_ORDER / 0.1 and len(orders[-1]) == 1
+    assert len(next(bundle(tasks, 2))) == 1
+    assert len(next(bundle([Task((), None, np.zeros(10**6), 0.1)] * 50_000, 256))) == 1
