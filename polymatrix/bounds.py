@@ -6,6 +6,7 @@ that maximum is at most the sum of the magnitudes of the coefficients.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from polymatrix.storage.packed import Indices
 from polymatrix.storage.summary import Summary
 
 Logs = NDArray[np.float64]
+# Sums of the squares of norms below 2 to this need no scaling.
+_FLOAT_BITS = 450
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +52,11 @@ def _log_lengths(log_norms: Logs, axis: int) -> Logs:
 
 def _hadamard(log_norms: Logs, omitted: int = 0) -> float:
     """Hadamard's bound on the minors that omit this many rows and columns."""
+    if log_norms.max(initial=0) < _FLOAT_BITS:
+        squares = np.exp2(2 * log_norms)
+        sides = [sorted(squares.sum(axis=axis).tolist())[omitted:] for axis in (0, 1)]
+        if all(0 not in side[:1] for side in sides):
+            return min(sum(map(math.log2, side)) / 2 + len(side) * LOG_MARGIN for side in sides)
     return float(min(np.sort(_log_lengths(log_norms, axis))[omitted:].sum() for axis in (0, 1)))
 
 

@@ -98,7 +98,9 @@ class Watch(Arithmetic):
         terms = 0
         for left, right in pairs:
             terms += len(left) * len(right)
-        if self._held + WORKING_COPIES * terms * self._term_size > self._limit:
+        if (most := self._held + WORKING_COPIES * terms * self._term_size) > self._limit and self._is_past(
+            most
+        ):
             self._require(WORKING_COPIES * _sum_bytes(pairs))
         self._unclocked += terms + _PAIRS_PER_CALL * len(pairs)
         if self._unclocked > _PAIRS_PER_LOOK:
@@ -151,9 +153,13 @@ class Watch(Arithmetic):
         bits = max(poly.coefficient(length * part // 4).bit_length() for part in (1, 2, 3))
         return length * min(self._term_size, term_bytes(poly.context().nvars(), 2**15 - 1, bits))
 
-    def _require(self, extra: float) -> None:
-        if self._held + extra > self._limit:
+    def _is_past(self, wanted: float) -> bool:
+        if wanted > self._limit:
             self._limit = self._max_memory = memory_limit(self._max_memory)
+        return wanted > self._limit
+
+    def _require(self, extra: float) -> None:
+        if self._is_past(self._held + extra):
             require_memory(self._held + extra, self._limit, "the next step of the direct method", ADVICE)
 
 

@@ -92,7 +92,9 @@ class DirectChoice:
         self.setup = sum(unpacking_seconds(o, self.dense, rates) for o in outlines) + 20 * rates.update
         extra = self.setup + self.dense * rates.conversion * self.terms
         priced = (a._replace(cost=Cost(a.cost.seconds + extra, a.cost.memory)) for a in algorithms)
-        self.algorithms = sorted(priced, key=lambda a: (not problem.fits(a.cost.memory), a.cost.seconds))
+        self.algorithms = sorted(priced, key=lambda a: a.cost.seconds)
+        if not problem.fits(self.algorithms[0].cost.memory):
+            self.algorithms.sort(key=lambda a: not problem.fits(a.cost.memory))
 
     def _algorithms(self) -> list[Algorithm]:
         problem, model = self.problem, self.model
@@ -141,7 +143,7 @@ class DirectChoice:
 
     def step(self) -> Step:
         steps = [
-            Step("direct", name, *cost, self.run, self.terms, self.problem.fits(cost.memory))
+            Step("direct", name, *cost, self.run, self.terms, self.problem.options.max_memory)
             for name, cost, _ in self.algorithms
         ]
         return cheapest(*steps)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from polymatrix.direct.arithmetic import Row, Watch
+from polymatrix.direct.arithmetic import Poly, Row, Watch
 from polymatrix.direct.elimination import Elimination
 from polymatrix.direct.forms import Form
 from polymatrix.direct.operations import Tables, augmented
@@ -25,13 +25,18 @@ _PLANNING_SECONDS = 0.5
 _ENTRY_SECONDS, _PAIR_SECONDS = 5e-6, 3e-8
 
 
+def _is_constant(poly: Poly) -> bool:
+    # FLINT's own test reads every term.
+    return len(poly) == 1 and bool(poly.is_constant())
+
+
 def _count_constants(problem: Problem) -> int:
     matrix = problem.matrix
     if matrix.has_packed:
         return int(((matrix.summary.terms > 0) & (matrix.summary.high[..., -1] == 0)).sum())
     polys, size = matrix.polys, problem.size
     return sum(
-        polys[i * size + j].is_constant() for i, row in enumerate(problem.pattern.rows) for j in members(row)
+        _is_constant(polys[i * size + j]) for i, row in enumerate(problem.pattern.rows) for j in members(row)
     )
 
 
@@ -45,7 +50,7 @@ class _Search:
 
     def _constants_of(self, index: int) -> list[int]:
         return [
-            j for j, entry in self.state.rows[index].items() if j < self.state.size and entry.is_constant()
+            j for j, entry in self.state.rows[index].items() if j < self.state.size and _is_constant(entry)
         ]
 
     def _next(self) -> tuple[int, int] | None:

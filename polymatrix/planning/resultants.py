@@ -99,7 +99,7 @@ def _by_flint(problem: Problem, axis: int) -> Step:
         )
         return (Table.scalar(f.context().constant(left.resultant(right))),)
 
-    return Step("direct", _FLINT, seconds, memory, run, terms, problem.fits(memory))
+    return Step("direct", _FLINT, seconds, memory, run, terms, problem.options.max_memory)
 
 
 def _as_determinant(problem: Problem, name: str, matrix: Table) -> Step:

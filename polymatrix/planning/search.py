@@ -135,8 +135,10 @@ def choose(problem: Problem) -> Step:
     if "blocks" not in problem.tried and (step := blocks.split(problem, choose)):
         return step
     best = _whole(problem)
+    # Reductions need FLINT's form, and reading a dense packed matrix takes longer than a short job on it.
+    settled = _SETTLED_SECONDS * (4 if problem.matrix.has_packed and problem.pattern.is_full else 1)
     for name, reduction, continues in _REDUCTIONS:
-        if best.fits and best.price < _SETTLED_SECONDS:
+        if best.price < settled and best.fits:
             break
         if name not in problem.tried and (step := reduction(problem, best, choose)):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)

@@ -4,15 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from time import monotonic
 
 from polymatrix.bounds import Bounds
 from polymatrix.direct.operations import Tables
 from polymatrix.planning.outline import Outline
 from polymatrix.planning.pattern import Pattern, pattern_of
-from polymatrix.runtime.memory import memory_limit
+from polymatrix.runtime.memory import ALWAYS_FITS, memory_limit
 from polymatrix.runtime.options import Options
 from polymatrix.storage.table import Table
+
+
+@lru_cache(maxsize=1)
+def _default_limit(second: int) -> int:
+    """Asking the system takes about a millisecond, so its answer serves for the rest of that second."""
+    return memory_limit(None)
+
+
+def _fits(memory: float, max_memory: int | None) -> bool:
+    if max_memory is not None:
+        return memory <= max_memory
+    return memory <= ALWAYS_FITS or memory <= _default_limit(int(monotonic()))
 
 
 @dataclass
@@ -65,7 +78,7 @@ class Problem:
         return replace(self, operands=operands, tried=self.tried | {reduction})
 
     def fits(self, memory: float) -> bool:
-        return memory <= memory_limit(self.options.max_memory, memory)
+        return _fits(memory, self.options.max_memory)
 
 
 @dataclass(slots=True)
@@ -82,7 +95,7 @@ class Step:
     memory: float
     run: Callable[[], Tables]
     terms: float = 1.0
-    fits: bool = True
+    max_memory: int | None = None
     surcharge: float = 0.0
     structure: tuple[str, ...] = ()
     parts: tuple[Step, ...] = ()
@@ -90,6 +103,10 @@ class Step:
     bounds: Bounds | None = None
     primes: int = 0
     points: int = 0
+
+    @property
+    def fits(self) -> bool:
+        return _fits(self.memory, self.max_memory)
 
     @property
     def price(self) -> float:
@@ -106,8 +123,9 @@ Chooser = Callable[[Problem], Step]
 
 def cheapest(*steps: Step | None) -> Step:
     """The quickest step that fits in memory, or else the smallest. The others become its rivals."""
-    best, *others = sorted(filter(None, steps), key=lambda s: (not s.fits, s.price if s.fits else s.memory))
-    best.rivals += [rival for other in others for rival in (other, *other.rivals)]
+    ranked = sorted(filter(None, steps), key=lambda step: step.price)
+    best = next((step for step in ranked if step.fits), None) or min(ranked, key=lambda step: step.memory)
+    best.rivals += [rival for other in ranked if other is not best for rival in (other, *other.rivals)]
     return best
 
 
@@ -129,7 +147,7 @@ def around(
         max([memory, *(part.memory for part in parts)]),
         run,
         sum(part.terms for part in parts) if terms is None else terms,
-        all(part.fits for part in parts) and problem.fits(memory),
+        problem.options.max_memory,
         max((part.surcharge for part in parts), default=0.0),
         (found,),
         tuple(parts),

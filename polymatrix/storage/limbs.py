@@ -13,6 +13,9 @@ Limbs = NDArray[np.uint32]
 LIMB_BITS = 32
 # Added to a base-2 logarithm, this covers every float64 rounding made in computing it.
 LOG_MARGIN = 2.0**-20
+# Sums of integers of this many limbs are within the range of float64.
+_FLOAT_LIMBS = 30
+_LIMB_SCALES = np.exp2(LIMB_BITS * np.arange(_FLOAT_LIMBS))
 
 
 def count_for(bits: float) -> int:
@@ -117,8 +120,12 @@ def log_column_sums(limbs: Limbs) -> NDArray[np.float64]:
             signs = sign_words(block)
             sums += (block ^ signs).sum(axis=0, dtype=np.int64)
             sums[:, :1] -= signs.view(np.int32).sum(axis=0, dtype=np.int64)
-    top = count - 1 - np.argmax(sums[:, ::-1] != 0, axis=1)
-    scaled = np.ldexp(sums, LIMB_BITS * (np.arange(count) - top[:, None])).sum(axis=1)
+    if count <= _FLOAT_LIMBS:
+        scaled, shift = (sums[:, 0] if count == 1 else (sums * _LIMB_SCALES[:count]).sum(axis=1)), LOG_MARGIN
+    else:
+        top = count - 1 - np.argmax(sums[:, ::-1] != 0, axis=1)
+        scaled = np.ldexp(sums, LIMB_BITS * (np.arange(count) - top[:, None])).sum(axis=1)
+        shift = LIMB_BITS * top + LOG_MARGIN
     with np.errstate(divide="ignore"):
-        logs: NDArray[np.float64] = np.log2(scaled) + LIMB_BITS * top + LOG_MARGIN
+        logs: NDArray[np.float64] = np.log2(scaled) + shift
     return logs

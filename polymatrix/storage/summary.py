@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Indices, Packed, distinct_rows, exponent_rows
 
+# Up to these sizes, one product of arrays is quicker than a loop over the variables.
+_FEW_MONOMIALS, _FEW_PRODUCTS = 3, 20_000
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Summary:
@@ -34,9 +37,12 @@ class Summary:
 
     def take(self, entries: Indices) -> Summary:
         """The summary of a matrix whose entries are those at the flat positions `entries`."""
-        width = self.high.shape[2]
+        flat, shape = entries.reshape(-1), (entries.shape[0], entries.shape[1])
         terms = self.terms.reshape(-1)[entries]
-        high, low = (degrees.reshape(-1, width)[entries] for degrees in (self.high, self.low))
+        high, low = (
+            _by_entry(degrees.transpose(2, 0, 1).reshape(degrees.shape[2], -1).take(flat, axis=1), shape)
+            for degrees in (self.high, self.low)
+        )
         monomials = min(self.monomials, int(terms.sum()))
         return Summary(terms, self.log_norms.reshape(-1)[entries], high, low, monomials, self.log_height)
 
@@ -46,17 +52,21 @@ def _with_total(exponents: Indices) -> Indices:
 
 
 def _greatest(weights: Indices, present: NDArray[np.bool_]) -> Indices:
-    """For each column of `present` (monomials × entries), the greatest weights of its monomials, or 0."""
-    best = weights.argmax(axis=0)
-    result = np.tile(weights.max(axis=0), (present.shape[1], 1))
-    for axis, monomial in enumerate(best):
+    """As (axis, entry): the greatest weight, 0 or more, of the monomials that `present` gives each entry."""
+    if len(weights) <= _FEW_MONOMIALS or weights.size * present.shape[1] < _FEW_PRODUCTS:
+        products: Indices = (weights[:, :, None] * present[:, None, :]).max(axis=0)
+        return products
+    result = np.repeat(weights.max(axis=0)[:, None], present.shape[1], axis=1)
+    for axis, monomial in enumerate(weights.argmax(axis=0).tolist()):
         # Most entries of a dense matrix have the heaviest monomial, and need no search.
-        others = np.flatnonzero(~present[monomial])
-        if len(others):
-            order = np.argsort(-weights[:, axis])
-            found = present[:, others][order]
-            result[others, axis] = weights[order[found.argmax(axis=0)], axis] * found.any(axis=0)
+        if len(others := (~present[monomial]).nonzero()[0]):
+            result[axis, others] = (weights[:, axis, None] * present[:, others]).max(axis=0)
     return result
+
+
+def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
+    """(axis, entry) seen as (row, column, axis). numpy reduces over rows and columns far faster in this layout."""
+    return degrees.reshape(len(degrees), *shape).transpose(1, 2, 0)
 
 
 def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
@@ -65,12 +75,15 @@ def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     if not len(weights):
         return summarise_polys([], weights.shape[1] - 1, shape)
     present = limb_arrays.nonzero(packed.limbs)
-    full = (*shape, weights.shape[1])
+    terms = present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64)
+    # The least degree is the top one less the greatest distance from it.
+    top = weights.max(axis=0)
+    extremes = _greatest(np.concatenate([weights, top - weights], axis=1), present)
     return Summary(
-        present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64).reshape(shape),
+        terms.reshape(shape),
         limb_arrays.log_column_sums(packed.limbs).reshape(shape),
-        _greatest(weights, present).reshape(full),
-        -_greatest(-weights, present).reshape(full),
+        _by_entry(extremes[: len(top)], shape),
+        _by_entry((top[:, None] - extremes[len(top) :]) * (terms > 0), shape),
         len(weights),
         limb_arrays.log_height(packed.limbs),
     )
@@ -80,7 +93,7 @@ def summarise_polys(polys: Sequence[fmpz_mpoly], nvars: int, shape: tuple[int, i
     """The summary of a matrix held by FLINT. Entries past the end of `polys` are zero."""
     size = shape[0] * shape[1]
     terms, log_norms = np.zeros(size, np.int64), np.full(size, -np.inf)
-    high, low = np.zeros((2, size, nvars + 1), np.int64)
+    high, low = np.zeros((2, nvars + 1, size), np.int64)
     terms[: len(polys)] = list(map(len, polys))
     used = np.flatnonzero(terms)
     entries = [polys[index] for index in used.tolist()]
@@ -92,13 +105,14 @@ def summarise_polys(polys: Sequence[fmpz_mpoly], nvars: int, shape: tuple[int, i
         height = math.log2(int(max(map(max, magnitudes)))) + limb_arrays.LOG_MARGIN
         log_norms[used] = np.array(norms) + limb_arrays.LOG_MARGIN
         weights, starts = _with_total(exponents), (np.cumsum(terms) - terms)[used]
-        high[used], low[used] = np.maximum.reduceat(weights, starts), np.minimum.reduceat(weights, starts)
-    full, monomials = (*shape, nvars + 1), len(distinct_rows(exponents)[0])
+        high[:, used] = np.maximum.reduceat(weights, starts).T
+        low[:, used] = np.minimum.reduceat(weights, starts).T
+    monomials = len(distinct_rows(exponents)[0])
     return Summary(
         terms.reshape(shape),
         log_norms.reshape(shape),
-        high.reshape(full),
-        low.reshape(full),
+        _by_entry(high, shape),
+        _by_entry(low, shape),
         monomials,
         height,
     )

@@ -1,0 +1,84 @@
+"""Jobs that cannot fit are refused, and jobs that only seem not to are done."""
+
+import random
+
+import pytest
+
+import polymatrix as pm
+from polymatrix.direct import arithmetic
+from polymatrix.planning import pivots
+from polymatrix.storage.rings import ring
+from tests.planning.test_families import lewis_wester, toeplitz
+
+
+def generic(n):
+    return pm.PolyMatrix([[f"a{i}_{j}" for j in range(n)] for i in range(n)])
+
+
+@pytest.mark.parametrize(("operation", "n"), [("det", 30), ("det", 13), ("adjugate", 14), ("charpoly", 14)])
+def test_a_generic_matrix_is_refused(operation, n):
+    matrix = generic(n)
+    assert not matrix.plan(operation, max_memory="8GB").fits
+    with pytest.raises(pm.TooLargeError, match=r"needs about .* limit is 8 GB; give values"):
+        getattr(matrix, operation)(max_memory="8GB")
+
+
+def test_a_named_method_refuses_a_huge_grid():
+    with pytest.raises(pm.TooLargeError, match="points"):
+        toeplitz(12).det(method="dft")
+    with pytest.raises(pm.TooLargeError, match="method='direct'"):
+        pm.PolyMatrix([[f"x^{2**50}"]]).det(method="crt")
+
+
+def test_a_huge_power_or_product_is_refused():
+    with pytest.raises(pm.TooLargeError):
+        pm.PolyMatrix([["(x+y+z)^100000"]])
+    left, right = (pm.Polynomial("*".join(f"(1 + {name}{k})" for k in range(17))) for name in "ab")
+    with pytest.raises(pm.TooLargeError):
+        left * right
+    with pytest.raises(pm.TooLargeError):
+        pm.PolyMatrix([[left, 1], [1, right]]).det()
+
+
+def test_a_product_of_many_blocks_is_refused():
+    matrix = pm.PolyMatrix([[f"a{i} + b{i}" if i == j else 0 for j in range(80)] for i in range(80)])
+    assert not matrix.plan().fits
+    with pytest.raises(pm.TooLargeError):
+        matrix.det(max_memory="100MB")
+
+
+@pytest.mark.parametrize("operation", ["det", "adjugate", "charpoly", "inv_den"])
+def test_max_memory_is_honoured(operation):
+    with pytest.raises(pm.TooLargeError, match="100 kB"):
+        getattr(generic(7), operation)(max_memory="100kB", method="direct")
+
+
+def test_growth_that_no_estimate_shows_is_watched():
+    with pytest.raises(pm.TooLargeError):
+        lewis_wester(10).det(max_memory="300kB")
+
+
+def test_cancellation_rescues_a_job_that_seems_hopeless():
+    matrix = pm.PolyMatrix([[f"a{i} + b{j}" for j in range(40)] for i in range(40)])
+    assert not matrix.plan().fits
+    assert matrix.det() == 0
+    assert matrix.adjugate() == pm.PolyMatrix.zeros(40)
+
+
+def test_a_long_elimination_on_constants_is_left_out_of_the_plan(monkeypatch):
+    matrix = lewis_wester(8)
+    expected = matrix.det()
+    monkeypatch.setattr(pivots, "_PLANNING_SECONDS", 0.002)
+    assert "goes on" in str(matrix.plan())
+    assert matrix.det() == expected
+
+
+def test_a_long_product_is_made_in_pieces(monkeypatch):
+    rng, context = random.Random(0), ring(3)
+    a, b, c = (
+        context.from_dict({tuple(rng.choices(range(9), k=3)): rng.randint(-9, 9) for _ in range(40)})
+        for _ in range(3)
+    )
+    monkeypatch.setattr(arithmetic, "PAIRS_PER_PIECE", 100)
+    assert len(list(arithmetic._partial_products(a, b))) > 10
+    assert arithmetic.Watch(context.constant(1), 16, None).dot([(a, b), (c, a)]) == a * (b + c)
