@@ -69,7 +69,7 @@ def at_point(value, point, prime):
 
 
 def agrees_with_flint(operation, result, matrix, other=None, seed=0):
-    """Whether a result is FLINT's at a random point modulo a 61-bit prime. An adjugate's matrix is regular."""
+    """Whether a result is FLINT's at a random point modulo a 61-bit prime. `matrix` is regular."""
     prime, generator = 2**61 - 1, random.Random(seed)
     point = {name: generator.randrange(prime) for name in result.variables}
     a, found = at_point(matrix, point, prime), at_point(result, point, prime)

@@ -14,7 +14,7 @@ from polymatrix.value import Value
 
 
 def _results(returned: object) -> list[ImageMatrix]:
-    results = list(returned) if isinstance(returned, tuple | list) else [returned]
+    results: list[Any] = list(returned) if isinstance(returned, tuple | list) else [returned]
     if not results or not all(isinstance(result, ImageMatrix) for result in results):
         raise TypeError(f"the function must return an ImageMatrix or a tuple of them, not {returned!r}")
     return results

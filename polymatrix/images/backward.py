@@ -84,14 +84,14 @@ def recombine(
     bits: float,
     new_variable: bool,
 ) -> Packed:
-    """The polynomials. With `new_variable`, the outputs are one polynomial's coefficients in a first variable."""
+    """The polynomials. With `new_variable`, the outputs are the coefficients of its powers."""
     with profile.timed("crt"):
         powers = residues.shape[2] if new_variable else 1
         residues = residues.reshape(len(primes), grid.points * powers, -1)
         rows = np.arange(residues.shape[1])
         if len(grid.axes) + new_variable > 1:
             # Many variables leave much of a box empty.
-            used = np.flatnonzero(residues.any(axis=0).any(axis=1))
+            used = np.flatnonzero(np.any(residues.any(axis=0), axis=1))
             if len(used) < 0.9 * len(rows):
                 rows, residues = used, residues.take(used, axis=1)
         exponents = grid.exponents(rows // powers if new_variable else rows, int(new_variable))

@@ -23,3 +23,5 @@ WIDE = 3.5
 # Seconds.
 JOB_OVERHEAD = 1.6e-4
 LOADING = 0.75
+# Compiling takes three times this, but every later process gains from it.
+COMPILING = 3.5

@@ -119,7 +119,14 @@ def _compute(program: Program, arguments: tuple[Any, ...], source: None, target:
     passes, tiles, first_point = arguments
     operation = per_image.address_of(program.kernel, program.primes.dtype)
     with borrow(program.scratch) as scratch:
-        work = (target, program.primes[passes], program.roots[passes], tiles.start, tiles.stop, first_point)
+        work: tuple[Any, ...] = (
+            target,
+            program.primes[passes],
+            program.roots[passes],
+            tiles.start,
+            tiles.stop,
+            first_point,
+        )
         work += (program.terms, program.tiles, program.call, operation, scratch, program.offsets)
         if profile.recording.get() is not None:
             with profile.timed("reduce", instead_of="evaluate"):
@@ -148,7 +155,7 @@ def _tile_ranges(grid: Grid, tiling: Tiling, tiles: driver.Tiles, parts: int) ->
 def compute(
     crew: Crew, seconds: float, inputs: Inputs, recipe: Recipe, grid: Grid, tiling: Tiling, primes: Primes
 ) -> Residues:
-    """The result's values as (prime, point, output). No more of the operands' images exist than a few tiles."""
+    """The result's values as (prime, point, output). The operands' images exist a few tiles at a time."""
     with profile.timed("reduce"):
         program = _program(inputs, recipe, grid, tiling, primes)
     values = np.empty((len(primes), grid.points, recipe.outputs), primes.values.dtype)

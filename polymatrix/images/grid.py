@@ -65,7 +65,7 @@ class Grid:
         return Grid(self.scheme, self.nvars, self.axes, lengths, int(counts[-1]), total)
 
     def levels(self, bits: float) -> int:
-        """The primes are 1 modulo 2 to this. Pure CRT takes those of the DFT, unless they are the wide ones."""
+        """The primes are 1 modulo 2 to this. Pure CRT takes those of the DFT, unless they are wide."""
         levels = (max(self.lengths) - 1).bit_length()
         return 1 if self.scheme == "crt" and primes.estimate(bits, levels)[1] else levels
 

@@ -34,7 +34,7 @@ class Tiling(NamedTuple):
 
 
 def _candidates(grid: Grid, spans: list[int]) -> Iterator[tuple[tuple[int, ...], int]]:
-    """Sides and buckets, the tiles growing. `spans` has the number of exponents in the operands on each axis."""
+    """Sides and buckets, the tiles growing. `spans` counts the operands' exponents on each axis."""
     sides = [1] * len(grid.lengths)
     yield tuple(sides), 1
     if grid.scheme == "dft":

@@ -6,9 +6,24 @@ rounded. The rounding is right when |x| is a little below M/2; otherwise the res
 
 from __future__ import annotations
 
+from llvmlite import ir
+from numba.core import types
+
 from polymatrix.kernels.compiler import raw_kernel
 from polymatrix.kernels.field import known_field, mul, rounded_product, width
-from polymatrix.kernels.lanes import LANES, Array, address, as_floats, as_vectors, load, splat
+from polymatrix.kernels.lanes import (
+    LANES,
+    Array,
+    Code,
+    Pointer,
+    address,
+    as_floats,
+    as_int32,
+    as_vectors,
+    load,
+    primitive,
+    splat,
+)
 from polymatrix.kernels.product import ASSIGN, tile
 
 # A wide y is split at this bit into two rows, so that every product with a digit is below 2^39.
@@ -19,6 +34,20 @@ PANEL = 8
 _digit_sums = tile(1, PANEL)
 
 
+@primitive(types.void)
+def _carry(code: Code, pair: Pointer, carries: Pointer) -> None:
+    """Put eight limbs in place of two vectors of digit sums. `carries` is read and written as int64."""
+    builder, words = code.builder, ir.VectorType(ir.IntType(64), LANES)
+    carries, shift = builder.bitcast(carries, words.as_pointer()), words([DIGIT_BITS] * LANES)
+    low, high = (builder.fptosi(builder.load(builder.gep(pair, [ir.IntType(64)(k)])), words) for k in (0, 1))
+    low = builder.add(low, builder.load(carries))
+    high = builder.add(high, builder.ashr(low, shift))
+    builder.store(builder.ashr(high, shift), carries)
+    limbs = builder.or_(builder.shl(high, shift), builder.and_(low, words([2**DIGIT_BITS - 1] * LANES)))
+    limbs = builder.trunc(limbs, ir.VectorType(ir.IntType(32), LANES))
+    builder.store(limbs, builder.bitcast(pair, limbs.type.as_pointer()))
+
+
 @raw_kernel
 def decode(
     limbs: Array, residues: Array, moduli: Array, inverses: Array, table: Array, scratch: Array
@@ -26,7 +55,7 @@ def decode(
     """Fill contiguous `limbs` (integer, limb) from lazy `residues` (modulus, integer).
 
     `table` (panel, row, digit) has the digits of each M/p_i, followed if the moduli are wide by those of
-    2^23·M/p_i, and lastly those of M. The scratch holds a vector for each row, modulus and digit, and two more.
+    2^23·M/p_i, and lastly those of M. The scratch holds a vector for each row, modulus and digit, plus 2.
     """
     count, size, rows = limbs.shape[0], limbs.shape[1], table.shape[1]
     panels, stride = (2 * size + PANEL - 1) // PANEL, residues.strides[0] // residues.itemsize
@@ -60,10 +89,10 @@ def decode(
         for panel in range(panels):
             digits = address(table) + panel * rows * PANEL
             _digit_sums(sums + panel * PANEL, 0, weights, 0, digits, PANEL, rows, ASSIGN)
-        for lane in range(lanes):
-            column, target, carry = as_floats(sums) + lane, address(limbs) + (start + lane) * size, 0
-            for limb in range(size):
-                low = int(column[2 * limb * LANES]) + carry
-                high = int(column[(2 * limb + 1) * LANES]) + (low >> DIGIT_BITS)
-                target[limb] = (high << DIGIT_BITS) | (low & (2**DIGIT_BITS - 1))
-                carry = high >> DIGIT_BITS
+        partial[0] = splat(0)
+        for limb in range(size):
+            _carry(sums + 2 * limb, partial)
+        target, words = address(limbs) + start * size, as_int32(sums)
+        for limb in range(size):
+            for lane in range(lanes):
+                target[lane * size + limb] = words[4 * LANES * limb + lane]

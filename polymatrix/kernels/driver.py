@@ -18,6 +18,7 @@ from polymatrix.kernels.lanes import (
     call_at,
     load,
     splat,
+    store_lanes,
 )
 from polymatrix.kernels.ntt import fill_roots, fill_twiddles
 from polymatrix.kernels.product import ASSIGN, multiply
@@ -25,7 +26,6 @@ from polymatrix.kernels.reduction import reduce_words
 
 # How far a run goes. Stopping early is for timing the stages.
 REDUCE, EVALUATE, OPERATE = 0, 1, 2
-_CHUNK = 128
 
 
 class Call(NamedTuple):
@@ -81,12 +81,16 @@ class Offsets(NamedTuple):
 @helper
 def _scatter(out: Pointer, places: Pointer, results: Pointer, outputs: int) -> None:
     """Write each lane of one image's results at its place. A lane with no point has the place −1."""
-    for start in range(0, outputs, _CHUNK):
+    done, lowest = 0, 0
+    for lane in range(LANES):
+        lowest = min(lowest, places[lane])
+    while lowest >= 0 and done + LANES <= outputs:
+        store_lanes(out + done, places, results + done)
+        done += LANES
+    for k in range(done, outputs):
         for lane in range(LANES):
             if places[lane] >= 0:
-                row, column = out + (places[lane] + start), as_floats(results + start) + lane
-                for k in range(min(_CHUNK, outputs - start)):
-                    row[k] = column[k * LANES]
+                out[places[lane] + k] = as_floats(results + k)[lane]
 
 
 @helper
@@ -135,7 +139,7 @@ def compute_images(
     offsets: Offsets,
     stage: int,
 ) -> None:
-    """Fill `out` (prime, point, output) for a range of tiles. `primes` and `roots` have a row of lanes each."""
+    """Fill `out` (prime, point, output) for a range of tiles. `primes` and `roots` have rows of lanes."""
     space, at = as_vectors(address(scratch)), offsets
     corner, coefficients, table = space + at.corner, space + at.coefficients, space + at.table
     weights, buckets, values, powers = (

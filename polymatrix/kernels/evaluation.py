@@ -43,7 +43,7 @@ def weigh_monomials(
 ) -> None:
     """Multiply the weights, or on the first axis set them, by the powers of one coordinate.
 
-    Powers below `tabled` come from `powers`, which holds `POWER_BASE` vectors and one for each multiple of it.
+    Powers below `tabled` are tabled in `powers`: `POWER_BASE` vectors, and one for each multiple of it.
     """
     fill_powers(powers, point, min(tabled, POWER_BASE + 1), f)
     high, highs = powers + POWER_BASE, (tabled + POWER_BASE - 1) // POWER_BASE

@@ -13,8 +13,10 @@ from polymatrix.kernels.lanes import (
     as_int64,
     as_vectors,
     load,
+    load_lanes,
     splat,
     store,
+    store_lanes,
 )
 from polymatrix.kernels.newton import SLACK, divide_differences, expand, fill_inverse_factorials
 from polymatrix.kernels.ntt import fill_roots, fill_twiddles, inverse_truncated
@@ -35,7 +37,14 @@ def scratch_vectors(length: int, steps: int) -> int:
 def _move_strided(
     line: Pointer, data: Pointer, starts: Pointer, stride: int, count: int, storing: bool
 ) -> None:
-    for k in range(count):
+    done = 0
+    while stride == 1 and done + LANES <= count:
+        if storing:
+            store_lanes(data + done, starts, line + done)
+        else:
+            load_lanes(data + done, starts, line + done)
+        done += LANES
+    for k in range(done, count):
         lanes, row = as_floats(line + k), data + k * stride
         for lane in range(LANES):
             if storing:

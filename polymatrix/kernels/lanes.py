@@ -18,7 +18,6 @@ from numba.extending import lower_builtin, models, register_model
 
 from polymatrix.kernels.scratch import LANES as LANES
 
-
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 # Names for annotations. numba infers the real types.
@@ -163,6 +162,44 @@ def store(code: Code, integers: Pointer, value: Vector) -> None:
     """Write the lanes as eight consecutive signed integers."""
     kind = ir.VectorType(code.context.get_value_type(code.types[0].item), LANES)
     code.builder.store(code.builder.fptosi(value, kind), code.lanes_at(integers), align=4)
+
+
+def _transposed(code: Code, rows: list[Any]) -> list[Any]:
+    """Three rounds of interleaving transpose eight vectors."""
+    half, masks = LANES // 2, ir.VectorType(ir.IntType(32), LANES)
+    orders = [masks([start + k // 2 + k % 2 * LANES for k in range(LANES)]) for start in (0, half)]
+    for _ in range(3):
+        rows = [
+            code.builder.shuffle_vector(rows[k], rows[k + half], order)
+            for k in range(half)
+            for order in orders
+        ]
+    return rows
+
+
+def _lane_rows(code: Code, integers: Pointer, starts: Pointer) -> list[Any]:
+    offsets = [code.builder.load(code.builder.gep(starts, [ir.IntType(64)(lane)])) for lane in range(LANES)]
+    return [code.lanes_at(code.builder.gep(integers, [offset])) for offset in offsets]
+
+
+@primitive(types.void)
+def store_lanes(code: Code, integers: Pointer, starts: Pointer, block: Pointer) -> None:
+    """Write each lane of eight vectors as eight consecutive integers, from its own start."""
+    builder, kind = code.builder, ir.VectorType(code.context.get_value_type(code.types[0].item), LANES)
+    rows = [builder.load(builder.gep(block, [ir.IntType(64)(k)]), align=8) for k in range(LANES)]
+    for target, row in zip(_lane_rows(code, integers, starts), _transposed(code, rows)):
+        builder.store(builder.fptosi(row, kind), target, align=4)
+
+
+@primitive(types.void)
+def load_lanes(code: Code, integers: Pointer, starts: Pointer, block: Pointer) -> None:
+    """The reverse of `store_lanes`."""
+    builder = code.builder
+    rows = [
+        builder.sitofp(builder.load(source, align=4), VECTOR) for source in _lane_rows(code, integers, starts)
+    ]
+    for k, row in enumerate(_transposed(code, rows)):
+        builder.store(row, builder.gep(block, [ir.IntType(64)(k)]), align=8)
 
 
 @primitive(types.boolean)

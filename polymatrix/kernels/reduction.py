@@ -60,7 +60,7 @@ def reduce_words(
 
 @raw_kernel
 def encode(residues: Array, words: Array, moduli: Array, scratch: Array) -> None:
-    """Fill `residues`, of shape (modulus, 8·group). The scratch holds `SCRATCH_VECTORS` and one for each group."""
+    """Fill `residues` (modulus, 8·group). The scratch holds `SCRATCH_VECTORS` and one for each group."""
     powers, groups = as_vectors(address(scratch)), len(words)
     values = powers + SCRATCH_VECTORS
     for index in range(len(moduli)):

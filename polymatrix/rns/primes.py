@@ -90,7 +90,7 @@ def choose(bits: float, levels: int, above: int = 0) -> Primes:
     """Primes beyond `above` for integers below 2^bits in magnitude: narrow ones if there are enough."""
     levels = max(levels, 1)
     with _searching:
-        for width, dtype in (NARROW_BITS, np.int32), (WIDE_BITS, np.int64):
+        for width, dtype in (NARROW_BITS, "int32"), (WIDE_BITS, "int64"):
             series = _series(width, levels)
             if (count := series.count_for(bits + SPARE_BITS)) and series.primes[count - 1] > above:
                 values, roots = np.array(series.primes[:count], dtype), np.array(series.roots[:count], dtype)
