@@ -2,7 +2,7 @@
 
 MULTIPLY_ADD = 0.42
 # A multiply-add in a product of a matrix and a vector, where nothing is loaded only once.
-STREAMED_MULTIPLY_ADD = 0.6
+STREAMED_MULTIPLY_ADD = 0.85
 # An entry that is read, reduced and written.
 ENTRY = 1.1
 # The same again once a working set has left the second-level cache.
@@ -13,7 +13,7 @@ INVERSION = 110.0
 # The calls and the share of a batched inversion that go with one pivot.
 PIVOT = 35.0
 # Moving the eight lanes one by one.
-SCATTER = 5.0
+SCATTER = 4.0
 LIMB = 1.4
 # Placing one point of a tile in the grid, for each axis.
 LOCATE = 14.0

@@ -61,10 +61,6 @@ def _stride(columns: int) -> int:
     return columns | 1 if columns >= 16 else columns
 
 
-def _entry(vectors: int) -> float:
-    return costs.ENTRY + (costs.UNCACHED_ENTRY if vectors * VECTOR_BYTES > costs.CACHE_BYTES else 0)
-
-
 def copy(entries: int) -> Recipe:
     return Recipe("copy", (entries,), (((1, entries), 0, entries),), entries, entries, 0, entries)
 
@@ -78,7 +74,7 @@ def det(n: int) -> Recipe:
 def banded_det(n: int, lower: int, upper: int) -> Recipe:
     """Rows overlap in memory outside the band, so only entries inside it may be written."""
     stride = max(1, 2 * lower + upper)
-    time = n * lower * (upper + 1) * costs.ENTRY
+    time = n * (lower + 1) * (upper + 4) * costs.ENTRY
     blocks = (((n, n), 0, stride),)
     return Recipe(
         "banded_det", (n, stride, lower, upper), blocks, n * (stride + 1), 1, 2 * _MAX_BATCH, time, n
@@ -90,17 +86,17 @@ def solve(n: int, right: int | None, with_det: bool) -> Recipe:
     columns = n if right is None else right
     stride = _stride(n + columns)
     blocks = (((n, n), 0, stride), ((n, columns), n, stride))[: 1 if right is None else 2]
-    time = (n**3 / 3 + n * n * columns) * costs.MULTIPLY_ADD + (3.5 * n + 6 * columns) * n * costs.ENTRY
+    time = (n**3 / 3 + n * n * columns) * costs.MULTIPLY_ADD + (5 * n + 8 * columns) * n * costs.ENTRY
     sizes = (n, stride, columns, right is None, with_det)
     return Recipe("solve", sizes, blocks, n * stride, n * columns + with_det, 2 * _MAX_BATCH + n + 1, time, n)
 
 
 def charpoly(n: int, kernel: str) -> Recipe:
     stride = _stride(n)
-    streamed = costs.STREAMED_MULTIPLY_ADD + _entry(n * n) - costs.ENTRY
+    streamed = costs.STREAMED_MULTIPLY_ADD * (1.4 if n * n * VECTOR_BYTES > costs.CACHE_BYTES else 1)
     time = n**3 * streamed + 7 * n * n * costs.ENTRY + 2 * n * costs.PIVOT
     if kernel == "danilevsky":
-        time = n**3 / 2 * (streamed + _entry(n * n)) + 3 * n * n * costs.ENTRY
+        time = n**3 * 1.3 * streamed + 3 * n * n * costs.ENTRY
     work = _MAX_BATCH + (n + 3) * (n + 5)
     return Recipe(kernel, (n, stride), (((n, n), 0, stride),), n * stride, n + 1, work, time, n)
 
