@@ -1,1 +1,29 @@
-"""Residue arithmetic."""
+"""Exact arithmetic on arrays of integers and decimals, held as residues.
+
+>>> from polymatrix import rns
+>>> x = rns.Basis(bits=256).encode([3, -7])
+>>> (x * x - 10).decode()
+[-1, 39]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = ["Basis", "DecimalArray", "InexactError", "ResidueArray"]
+
+if TYPE_CHECKING:
+    from polymatrix.rns.array import ResidueArray
+    from polymatrix.rns.basis import Basis
+    from polymatrix.rns.decimals import DecimalArray
+    from polymatrix.rns.exact import InexactError
+else:
+    # Names load on first use: the planner imports `rns.primes` for jobs that never need numba.
+    _HOMES = {"Basis": "basis", "DecimalArray": "decimals", "InexactError": "exact", "ResidueArray": "array"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__
