@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -54,6 +55,10 @@ for a file with two readings:
 class _Parser(argparse.ArgumentParser):
     def format_help(self) -> str:
         return HELP
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        sys.stdout.flush()  # A closed pipe shows here, where it is still ours to handle.
+        super().exit(status, message)
 
     def error(self, message: str) -> NoReturn:
         raise ArgumentError(f"{message}; see polymatrix --help")

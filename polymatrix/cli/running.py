@@ -69,6 +69,18 @@ def _deliver(text: str, output: str | None) -> None:
         saving.save(text, output)
 
 
+def _write(value: Printable, form: str, output: str | None) -> None:
+    try:
+        text, notes = formats.render(value, form, variables_are_listed=output is None)
+        _deliver(text, output)
+    except (ArgumentError, OSError):
+        if output is not None:  # The result may have taken an hour.
+            _print(formats.render(value, "text")[0])
+            print(f"polymatrix: {output} is not written; the result is on standard output", file=sys.stderr)
+        raise
+    formats.show(notes)
+
+
 def run(arguments: Namespace) -> None:
     output = None if arguments.output == "-" else arguments.output
     form = formats.choose(arguments.format, output)
@@ -85,8 +97,4 @@ def run(arguments: Namespace) -> None:
 
         compare(job, arguments.time_limit, lambda table: _deliver(table, output))
     else:
-        value = _result(job, arguments.factor)
-        text, notes = formats.render(value, form, variables_are_listed=output is None)
-        _deliver(text, output)
-        for note in notes:
-            print(f"polymatrix: {note}", file=sys.stderr)
+        _write(_result(job, arguments.factor), form, output)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from typing import Unpack
 
 from polymatrix.files.grid import ReadKeywords
@@ -41,5 +40,4 @@ def write(value: object, path: str | os.PathLike[str], format: str | None = None
 
     text, notes = formats.render(printable.of_value(value), formats.choose(format, path))
     saving.save(text, path)
-    for note in notes:
-        print(f"polymatrix: {note}", file=sys.stderr)
+    formats.show(notes)

@@ -47,8 +47,8 @@ def read_brackets(span: Span, hints: Hints, depth: int = 0) -> Grid | None:
 def _only_group(span: Span) -> Span:
     group = _ONE_GROUP.match(span.outline)
     assert group is not None
-    if rest := span.part(group.end()).strip(";:").text:
-        at = span.text.index(rest, group.end())
+    if rest := span.text[group.end() :].lstrip(";: \t\n"):
+        at = len(span.text) - len(rest)
         raise span.fault("the matrix is complete before this; a file holds one matrix and no commands", at)
     return span.part(0, group.end()).inside()
 
@@ -89,6 +89,9 @@ def _listed(span: Span, separator: str | re.Pattern[str]) -> Row:
 def _stacked(span: Span, hints: Hints) -> Grid:
     """One pair of brackets to a row, as Sage, PARI, MATLAB and numpy display a matrix."""
     rows = [span.part(*group.span()).inside() for group in _ONE_GROUP.finditer(span.outline)]
+    for row in rows[1:]:
+        if row.text.lstrip().startswith("["):
+            raise row.fault("a second matrix begins here; a file holds one", -1)
     return replace(from_rows(_cells(rows, hints)), has_subscripts=True)
 
 
@@ -152,7 +155,7 @@ def _constructed(name: str, span: Span, hints: Hints, depth: int) -> Grid | None
         return from_rows([Row(body.start, [body.text])])
     if len(arguments) > 1 and _RING.fullmatch(arguments[0].outline):
         del arguments[0]
-    sizes = []
+    sizes: list[int] = []
     while arguments and len(sizes) < 2 and _SIZE.fullmatch(arguments[0].text):
         sizes.append(int(arguments.pop(0).text))
     if not arguments and len(sizes) == 2:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from polymatrix.grammar.functions import FUNCTIONS
 from polymatrix.grammar.printing import GREEK_LETTERS
+from polymatrix.grammar.steps import CONSTANTS, NOT_FINITE
 
 _GREEK = frozenset(GREEK_LETTERS.values())
 
@@ -18,7 +19,7 @@ _GREEK = frozenset(GREEK_LETTERS.values())
 class Dialect:
     title: str
     # Whether a variable can keep its name.
-    is_free: Callable[[str], bool] = lambda name: True
+    is_free: Callable[[str], bool]
     # The form for a name that is not free. Without one it is renamed, and a comment says so.
     quoted: str | None = None
     comment: str = "# {}"
@@ -44,8 +45,13 @@ class Dialect:
         )
 
 
+def _is_free_in_text(name: str) -> bool:
+    """Every format must also read back, so this is asked for every system."""
+    return name not in CONSTANTS and name not in NOT_FINITE
+
+
 def _is_free_in_sympy(name: str) -> bool:
-    if keyword.iskeyword(name) or not (name.isascii() or name in GREEK_LETTERS):
+    if keyword.iskeyword(name) or not _is_free_in_text(name) or not (name.isascii() or name in GREEK_LETTERS):
         return False
     if re.fullmatch(r"[^\W_](?:_?[0-9]+)?", name):
         return name not in ("E", "E1", "I", "N", "O", "Q", "S")
@@ -60,14 +66,14 @@ def _free_unless(reserved: str, pattern: str) -> Callable[[str], bool]:
     Every release of a system defines more words, so the patterns admit only short words, which are few.
     """
     taken, fits = frozenset(reserved.split()), re.compile(pattern).fullmatch
-    return lambda name: name not in taken and (name in _GREEK or bool(fits(name)))
+    return lambda name: _is_free_in_text(name) and name not in taken and (name in _GREEK or bool(fits(name)))
 
 
 _SHORT_WORD = (
     r"[A-Za-z]{1,3}(?:_?[0-9]+)*|[A-Za-z]_[A-Za-z0-9_]+|(?:" + "|".join(sorted(_GREEK)) + ")_?[0-9]+"
 )
 
-TEXT = Dialect("plain text", is_free=lambda name: name != "I", quoted="Symbol('{}')")
+TEXT = Dialect("plain text", _is_free_in_text, quoted="Symbol('{}')")
 # For formats that list their variables, and for a caller who has just listed them.
 LISTED = replace(TEXT, is_free=lambda name: True)
 SYMPY = Dialect(
@@ -111,7 +117,7 @@ PARI = Dialect(
 MATLAB = Dialect(
     "MATLAB",
     _free_unless(
-        "i j pi eps ans inf Inf nan NaN true false sym syms zeros beta gamma psi zeta break case catch "
+        "i j eps ans sym syms zeros beta gamma psi zeta break case catch "
         "classdef continue else elseif end for function global if otherwise parfor persistent return spmd "
         "switch try while " + " ".join(row.matlab for row in FUNCTIONS.values()),
         r"[A-Za-z][A-Za-z0-9_]{0,62}",
@@ -123,4 +129,4 @@ MATLAB = Dialect(
     functions="matlab",
     derivative="diff",
 )
-LATEX = Dialect("LaTeX", unit=r"\mathrm{i}", pi=r"\pi")
+LATEX = Dialect("LaTeX", lambda name: True, unit=r"\mathrm{i}", pi=r"\pi")

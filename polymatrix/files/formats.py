@@ -7,6 +7,7 @@ import io
 import json
 import os
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -45,7 +46,7 @@ _LONG_INTEGER = re.compile(r"(?<!\w)[0-9]{16,}")
 
 
 def _nested(rows: Rows, brackets: str = "[]") -> str:
-    opening, closing = brackets
+    opening, closing = brackets[0], brackets[1]
     return opening + ", ".join(opening + ", ".join(row) + closing for row in rows) + closing
 
 
@@ -142,6 +143,11 @@ def render(value: Printable, name: str, variables_are_listed: bool = False) -> t
     if len(naming.changed) > _NAMES_NOTED:
         notes.append(f"{len(naming.changed) - _NAMES_NOTED} more names are changed in the same way")
     return text, notes
+
+
+def show(notes: list[str]) -> None:
+    for note in notes:
+        print(f"polymatrix: {note}", file=sys.stderr)
 
 
 def _name_of(value: Printable, axis: int) -> str | None:

@@ -24,7 +24,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         self.symbols: dict[str, Symbol] = {}
 
     def _print_Symbol(self, symbol: Symbol) -> str:
-        name: str = "_" * isinstance(symbol, Dummy) + symbol.name
+        name = f"_{symbol.name}" if isinstance(symbol, Dummy) else str(symbol.name)
         if not name.isidentifier() or self.symbols.setdefault(name, symbol) != symbol:
             raise ArgumentError(f"the symbol {name!r} has no plain name of its own, so it cannot be written")
         return f"Symbol('{name}')" if name in CONSTANTS else name

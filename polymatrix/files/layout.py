@@ -17,7 +17,7 @@ _DECLARATION = re.compile(
     r"""(?:\s*+(?:
         syms\ [\w ]++ | import\ [\w. ,]++ | from\ [\w.]++\ import\ [\w *,]++
       | restart | with\(\w++\) | clear\ all
-      | (?:[\w, ]++=\ *+)?+(?:\w++\.)?+(?:symbols|var|Symbol)\(['"][^()\n]*+\)
+      | (?:[\w, ]++=\ *+(?:\w++\.)?+(?:symbols|var|Symbol)|var)\(['"][^()\n]*+\)
       | \w++(?:\.<[\w, ]++>)?+\ *+=\ *+(?:(?:ZZ|QQ)\[[^\]\n]*+\]|PolynomialRing\((?:ZZ|QQ)\b[^()\n]*+\))
     )\ *+(?:[;:]|(?=\n)))*+""",
     re.VERBOSE,

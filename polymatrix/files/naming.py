@@ -33,7 +33,7 @@ def _can_hold(dialect: Dialect, call: Node) -> bool:
     if dialect is dialects.PARI:  # It has no symbolic functions: sin(t) would become a power series.
         return name in _PARI_FUNCTIONS and count == 1 and not variables_in(call)
     if name in FUNCTIONS or name == "Derivative":
-        return name == "Derivative" or FUNCTIONS[name].arguments == count
+        return bool(name == "Derivative" or FUNCTIONS[name].arguments == count)
     if dialect is dialects.MATHEMATICA and bracket == "(" and not variables_in(call):
         return False  # q[0] would read back as an element.
     if name == "atan2" or (dialect is dialects.MATLAB and bracket == "["):

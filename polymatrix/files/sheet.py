@@ -21,7 +21,7 @@ from polymatrix.files.spreadsheet import unquoted
 from polymatrix.grammar import Node, names, values
 from polymatrix.grammar.parser import parse_clean
 from polymatrix.grammar.source import Fault, Source
-from polymatrix.grammar.steps import CALL, CONSTANT, NAME, TERMS
+from polymatrix.grammar.steps import CALL, CONSTANT, NAME, NOT_FINITE, TERMS
 from polymatrix.matrix import PolyMatrix
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table
@@ -31,10 +31,6 @@ Value = TypeVar("Value")
 # The comment in which `write` records the names that it had to change: `new = old; new = old`.
 RENAMED = "polymatrix renamed:"
 _RENAMED = re.compile(rf"{RENAMED} (.*?)(?: \*[)/])?[ \t]*$", re.MULTILINE)
-_NOT_A_VALUE = frozenset(
-    ("NaN", "nan", "Inf", "inf", "Infinity", "Indeterminate", "oo", "zoo", "null", "None")
-)
-_NOT_A_VALUE |= {"true", "false", "True", "False", "ComplexInfinity", "infinity", "undefined"}
 
 
 @contextmanager
@@ -111,7 +107,9 @@ class Sheet:
         return self.source.error(self._offset(cell) + len(cell) - len(cell.lstrip()), reason)
 
     def _check_names(self) -> None:
-        for name in sorted(self._found & _NOT_A_VALUE - set(self.listed or ())):
+        for name in sorted(self._found & NOT_FINITE - set(self.listed or ())):
+            if f"Symbol('{name}')" in self.source.text:
+                continue
             reason = f"{name} is not a finite value; for a variable, list it in variables= (--variables)"
             raise self._refuse(lambda node: name in names(node), reason)  # noqa: B023
         for step in self.steps:

@@ -51,7 +51,7 @@ def read_table(span: Span, hints: Hints) -> Grid:
         rows = _at_blanks([line.strip(";") for line in lines], hints)
     else:
         rows = _trimmed([(line if separator == ";" else _without_end(line)).row(separator) for line in lines])
-    rows = _without_labels(_without_header(_without_titles(rows, hints), hints), hints)
+    rows = _without_labels(_without_header(_without_margin(_without_titles(rows, hints)), hints), hints)
     check_cells(rows, hints, separator)
     return from_rows(rows)
 
@@ -102,10 +102,15 @@ def _is_empty(cell: str) -> bool:
 
 
 def _trimmed(rows: list[Row]) -> list[Row]:
-    """Without the empty cells that pad a sheet on the right, and the empty columns on its left."""
+    """Without the empty cells that pad a sheet on the right."""
     for row in rows:
         while len(row.cells) > 1 and _is_empty(row.cells[-1]):
             row.cells.pop()
+    return rows
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """Without the empty columns on the left."""
     margin = min(next((at for at, cell in enumerate(row.cells) if not _is_empty(cell)), 0) for row in rows)
     return [Row(row.offset(margin), row.cells[margin:]) for row in rows] if margin else rows
 
@@ -120,7 +125,8 @@ def _without_titles(rows: list[Row], hints: Hints) -> list[Row]:
     count = 0
     for row in rows[:-1][:20]:
         text = " ".join(map(unquoted, row.cells)).strip()
-        could_be_row = len(row.cells) == width and (width > 1 or _parses(text))
+        is_alone = sum(not _is_empty(cell) for cell in row.cells) == 1
+        could_be_row = len(row.cells) == width and (_parses(text) if width == 1 else not is_alone)
         if could_be_row or not is_prose(text) or (text.isidentifier() and text in _names(rows[count + 1 :])):
             break
         count += 1

@@ -139,7 +139,7 @@ class Writer:
     def _divided(self, term: str, denominator: fmpz) -> str:
         match = _TERM.fullmatch(term)
         assert match is not None
-        sign, number, monomial = match[1], fmpq(fmpz(match[2] or 1), denominator), match[3]
+        sign, number, monomial = match[1], fmpq(fmpz(match[2] or 1)) / denominator, match[3]
         top = str(number.p) if not monomial else monomial if number.p == 1 else f"{number.p}*{monomial}"
         return sign + (
             top if number.q == 1 else self.quotient(Piece(top, PRODUCT), Piece(str(number.q), ATOM))

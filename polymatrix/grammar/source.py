@@ -18,7 +18,8 @@ _TYPOGRAPHY = {
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     **dict(zip("₀₁₂₃₄₅₆₇₈₉＋，；（）［］", "0123456789+,;()[]")),
 }
-_CONTINUATION = re.compile(r"\\[ \t]*\n[ \t]*")
+# The indentation of the next line goes only within a number: between two names it is a product.
+_CONTINUATION = re.compile(r"(?<=[0-9])\\[ \t]*+\n[ \t]*+(?=[0-9])|\\[ \t]*+\n")
 _COMMENT_START = re.compile(r"\(\*|/\*|#|\\\\|%")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _SHOWN = 30
@@ -56,7 +57,8 @@ class Source:
         return source.error(len(source.original), reason)
 
     def _blank_comments(self, text: str) -> str:
-        pieces, done, at = [], 0, 0
+        pieces: list[str] = []
+        done = at = 0
         while match := _COMMENT_START.search(text, at):
             start, at = match.span()
             if match[0] == "%" and not _is_percent_comment(text, start):

@@ -21,6 +21,10 @@ POWER: Final = 8
 CALL: Final = 9  # (name, opening bracket, number of arguments); the name of a tuple is empty
 
 CONSTANTS: Final = ("I", "pi", "Pi")
+# What other systems write where they have no number. Taken for variables, these would hide a broken export.
+NOT_FINITE: Final = frozenset(
+    ("NaN", "nan", "Inf", "inf", "Infinity", "infinity", "ComplexInfinity", "Indeterminate", "oo", "zoo")
+) | {"undefined", "null", "None", "true", "false", "True", "False"}
 
 Node = list[tuple[int, Any]]
 Value = TypeVar("Value")

@@ -75,7 +75,7 @@ def _refusal(what: str) -> NotPolynomialError:
 def _lowest_terms(poly: fmpz_mpoly, denominator: fmpz) -> Scaled:
     if denominator == 1:
         return poly, denominator
-    common = denominator.gcd(poly.content())
+    common = denominator.gcd(poly.content())  # type: ignore[attr-defined]
     return poly / common, denominator // common
 
 
@@ -109,7 +109,7 @@ class Polynomials:
         return self.places[name]
 
     def _exponents(self, monomial: str) -> tuple[int, ...]:
-        exponents = [0] * len(self.places)
+        exponents = [0] * self.ring.nvars()
         for factor in split_monomial(monomial):
             if factor not in self._factors:
                 name, _, exponent = factor.partition("^")

@@ -45,7 +45,7 @@ def _digits(value: Expr) -> float:
 def _largest(value: Expr) -> int:
     """The largest rational number in the top levels of an expression, rounded up."""
     numbers = [term.as_coeff_Mul()[0] for term in Add.make_args(value)]
-    return max(-(-abs(number.p) // number.q) for number in numbers)
+    return max(int(-(-abs(number.p) // number.q)) for number in numbers)
 
 
 def _finite(value: Expr, what: str) -> Expr:
