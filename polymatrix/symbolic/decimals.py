@@ -5,8 +5,8 @@ from __future__ import annotations
 from decimal import Decimal
 from fractions import Fraction
 
-from mpmath.libmp import from_rational, prec_to_dps, round_nearest, to_str
-from sympy import Expr, Float, Rational
+from mpmath.libmp import MPZ, normalize, prec_to_dps, round_nearest, to_str
+from sympy import Basic, Expr, Float, Rational, S
 
 from polymatrix.errors import TooLargeError
 
@@ -37,4 +37,16 @@ def without_floats(expression: Expr) -> Expr:
 
 
 def rounded(top: int, bottom: int, precision: int) -> Float:
-    return Float._new(from_rational(top, bottom, precision, round_nearest), precision)
+    """The nearest float to a fraction with a positive denominator."""
+    if not top:
+        return S.Zero
+    # The quotient has two bits to spare, and a last one that says whether anything is left over.
+    shift = precision + 3 + bottom.bit_length() - top.bit_length()
+    mantissa, rest = divmod(abs(top) << max(shift, 0), bottom << max(-shift, 0))
+    mantissa = MPZ(2 * mantissa + bool(rest))
+    node = Basic.__new__(Float)
+    node._mpf_ = normalize(
+        int(top < 0), mantissa, -shift - 1, mantissa.bit_length(), precision, round_nearest
+    )
+    node._prec = precision
+    return node

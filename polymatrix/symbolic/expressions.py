@@ -10,12 +10,19 @@ from operator import sub
 
 import sympy as sp
 from flint import fmpz_mpoly
-from sympy import Add, Expr, Integer, Mul, Rational, S
+from sympy import Add, Expr, Mul, Rational, S
 
 from polymatrix.symbolic import decimals
 from polymatrix.symbolic.generators import Generator
 from polymatrix.symbolic.quotients import Quotient
-from polymatrix.sympy_bridge.building import Term, build_quotient, build_sums, factors_of
+from polymatrix.sympy_bridge.building import (
+    Term,
+    build_quotient,
+    build_sums,
+    collector_paused,
+    factors_of,
+    integer,
+)
 from polymatrix.sympy_bridge.walking import Monomial
 
 # A polynomial, the integer to divide it by, and the exponents of a monomial to divide it by.
@@ -38,8 +45,8 @@ def _is_plain(generator: Generator) -> bool:
     """Whether `Mul` leaves its powers alone, beside those of any other plain generator."""
     base, tail = generator.family
     if tail is not S.One:
-        simple = tail.free_symbols and not tail.is_Add and not tail.has(sp.Float, sp.pi, sp.log)
-        return base is S.Exp1 and bool(simple)
+        simple = tail.free_symbols and not tail.has(sp.Float, sp.pi, sp.log)
+        return bool(simple and (base is S.Exp1 or (base.is_Symbol and not base.is_zero)))
     if generator.is_free:
         return True
     return not generator.has_relation and base is not S.Exp1 and type(base)._eval_power is Expr._eval_power
@@ -56,6 +63,8 @@ def number(top: int, bottom: int, precision: int) -> Expr:
     if precision:
         return decimals.rounded(top, bottom, precision)
     common = math.gcd(top, bottom)
+    if common == bottom:
+        return integer(top // common)
     return Rational.from_coprime_ints(top // common, bottom // common)
 
 
@@ -105,7 +114,7 @@ class _Builder:
         pairs, powers = list(zip(monomials, map(int, poly.coeffs()))), self.plain_powers
         if all(self.plain):
             if scale == 1 and not self.precision:
-                return [(Integer(c), factors_of(m, powers)) for m, c in pairs]
+                return [(integer(c), factors_of(m, powers)) for m, c in pairs]
             return [(self._coefficient(c, scale, not any(m)), factors_of(m, powers)) for m, c in pairs]
         merged: dict[tuple[Monomial, tuple[Expr, ...]], Fraction | int] = {}
         for monomial, coefficient in pairs:
@@ -124,6 +133,7 @@ class _Builder:
         return Add(*[self._coefficient(c.p, c.q, rest is S.One) * rest for c, rest in terms])
 
 
+@collector_paused()
 def express(values: Sequence[Quotient], generators: Sequence[Generator], precision: int) -> list[Expr]:
     """The values as expressions, rounded to `precision` bits unless that is 0."""
     builder = _Builder(generators, precision)

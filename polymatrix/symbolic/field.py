@@ -16,6 +16,7 @@ from polymatrix.symbolic import decimals, leaves, quotients
 from polymatrix.symbolic.generators import Generator, Survey
 from polymatrix.symbolic.inputs import Operand, located
 from polymatrix.symbolic.quotients import Quotient
+from polymatrix.sympy_bridge.building import collector_paused
 from polymatrix.sympy_bridge.walking import Visit, balanced, fold, shorten
 
 # A denominator loses its square roots only if it has few: each one doubles the length of the numbers.
@@ -48,6 +49,7 @@ class Divisor(NamedTuple):
 class Field:
     """`values` holds the entries of each operand. `precision` is the bits of their floats, or 0."""
 
+    @collector_paused()
     def __init__(self, operands: Sequence[Operand]) -> None:
         survey = self._survey = Survey(operands)
         self.generators, self.precision = survey.generators, survey.precision

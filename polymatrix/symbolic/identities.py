@@ -13,26 +13,54 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from polymatrix.symbolic import decimals, expressions, inputs, samples
 from polymatrix.symbolic.field import Field
+from polymatrix.symbolic.quotients import Quotient
 
 _TO_LOGARITHMS = (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)
 _TO_GAMMA = (sp.factorial, sp.binomial, sp.beta)
-_FACTORED_UP_TO_OPERATIONS = 200
+_LARGEST_FACTORED = 200
 _LONGEST_SHIFT = 1000
 _TRIAL_DIVISION = 2**16
 
 
-def _canonical(expression: Expr) -> Expr:
-    """One cancelled fraction, so that equal arguments of a function are the same object."""
-    if expression.is_Atom or not isinstance(expression, Expr):
-        return expression
+def _as_fraction(expression: Expr) -> tuple[Field, Quotient]:
     field = Field([inputs.scalar(expression, "an argument")])
     top, bottom = field.values[0][0]
-    return expressions.express([field.quotient(top, [bottom])], field.generators, 0)[0]
+    return field, field.quotient(top, [bottom])
 
 
-def _factored(expression: Expr) -> Expr:
-    expression = _canonical(expression)
-    return sp.factor(expression) if sp.count_ops(expression) <= _FACTORED_UP_TO_OPERATIONS else expression
+def _canonical(expression: Expr) -> Expr:
+    """One cancelled fraction, so that equal arguments of a function are the same object."""
+    if expression.is_Atom:
+        return expression
+    field, value = _as_fraction(expression)
+    return expressions.express([value], field.generators, 0)[0]
+
+
+def _factors(expression: Expr) -> list[Expr]:
+    """Factors, not multiplied together: sympy would distribute a number over a sum."""
+    field, value = _as_fraction(expression)
+    found: list[Expr] = []
+    for poly, sign in zip(value, (1, -1)):
+        small = max(len(poly), poly.total_degree()) <= _LARGEST_FACTORED
+        content, powers = poly.factor() if small else (1, [(poly, 1)])
+        bases = expressions.express([(base, field.one) for base, _ in powers], field.generators, 0)
+        found.append(Pow(int(content), sign))
+        found += [Pow(base, sign * int(count)) for base, (_, count) in zip(bases, powers)]
+    return found
+
+
+def _positive_factors(expression: Expr) -> tuple[list[Expr], Expr]:
+    """The factors that may leave a root or a logarithm, and the product of the others."""
+    positive, rest = [], S.One
+    for factor in _factors(expression):
+        if factor.is_positive:
+            positive.append(factor)
+        elif factor.is_negative:
+            positive.append(-factor)
+            rest = -rest
+        else:
+            rest *= factor
+    return positive, _canonical(rest)
 
 
 def _exponential(exponent: Expr) -> Expr:
@@ -43,15 +71,14 @@ def _exponential(exponent: Expr) -> Expr:
 
 
 def _logarithm(argument: Expr) -> Expr:
-    def by_primes(number: Expr) -> Expr:
-        factors = sp.factorrat(number, limit=_TRIAL_DIVISION)
-        return Add(*[count * sp.log(prime) for prime, count in factors.items()])
-
-    expanded = sp.expand_log(sp.log(_factored(argument)))
-    return expanded.replace(
-        lambda node: isinstance(node, sp.log) and node.args[0].is_Rational and node.args[0].is_positive,
-        lambda node: by_primes(node.args[0]),
-    )
+    positive, rest = _positive_factors(argument)
+    terms = [sp.log(rest)]
+    for factor in positive:
+        if factor.is_Rational:
+            terms += [k * sp.log(prime) for prime, k in sp.factorrat(factor, limit=_TRIAL_DIVISION).items()]
+        else:
+            terms.append(sp.expand_log(sp.log(factor)))
+    return Add(*terms)
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -59,8 +86,8 @@ def _power(base: Expr, exponent: Expr) -> Expr:
         return Pow(base, exponent)
     if not exponent.is_Rational:
         return _exponential(exponent * _logarithm(base))
-    positive, others = sp.sift(Mul.make_args(_factored(base)), lambda f: bool(f.is_positive), binary=True)
-    return Mul(*[Pow(factor, exponent) for factor in positive]) * Pow(_canonical(Mul(*others)), exponent)
+    positive, rest = _positive_factors(base)
+    return Mul(*[Pow(factor, exponent) for factor in (*positive, rest)])
 
 
 def _step(node: Expr) -> Expr:

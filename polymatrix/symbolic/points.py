@@ -21,6 +21,8 @@ from polymatrix.symbolic.functions import CONSTANTS, FUNCTIONS, MEROMORPHIC, UNK
 from polymatrix.sympy_bridge.walking import Visit, fold
 
 _UNKNOWNS = (AppliedUndef, sp.Indexed, MatrixElement)
+_SMOOTH = (Symbol, sp.Add, sp.Mul, sp.Tuple, sp.Derivative, sp.IndexedBase, sp.MatrixSymbol, *_UNKNOWNS)
+_REDRAWS = 20
 # For a real difference of the two sides that is negative, and for one that is positive.
 _COMPARISONS = {"<": (True, False), "<=": (True, False), ">": (False, True), ">=": (False, True)}
 
@@ -28,12 +30,13 @@ _COMPARISONS = {"<": (True, False), "<=": (True, False), ">": (False, True), ">=
 def has_branches(expression: Expr) -> bool:
     """Whether a polynomial in it might vanish on one region of values, and not on another."""
     for node in sp.preorder_traversal(expression):
-        if not node.free_symbols or isinstance(node, (sp.Add, sp.Mul, sp.Tuple, sp.Derivative, *_UNKNOWNS)):
+        if not node.free_symbols:
             continue
-        if node.is_Symbol:
-            if node.is_integer and not expression.is_Symbol:
-                return True
-        elif type(node) not in MEROMORPHIC and not (node.is_Pow and node.exp.is_Integer):
+        smooth = (
+            isinstance(node, _SMOOTH) or type(node) in MEROMORPHIC or (node.is_Pow and node.exp.is_Integer)
+        )
+        # A function of an integer may depend on its parity.
+        if not smooth or (node is not expression and node.is_integer):
             return True
     return False
 
@@ -80,14 +83,21 @@ class Point:
         self._negative = (False, True)[number] if number < 2 else None
         self._known: dict[int, tuple[Expr, Ball]] = {}
         self._unknowns: dict[Hashable, list[tuple[Sequence[Ball], Ball]]] = {}
+        self._drawn: set[complex] = set()
         self.symbols: dict[Expr, Ball] = {}
 
     def value(self, expression: Expr) -> Ball:
         return fold(expression, self._visit, self._known)
 
     def _draw(self, assumptions: samples.Assumptions) -> Ball:
-        value = samples.draw(assumptions, self._rng, self._real, self._negative)
-        return UNKNOWN if value is None else value
+        # Two integers that happened to be equal would make a[i] - a[j] look like a relation.
+        for _ in range(_REDRAWS):
+            if (value := samples.draw(assumptions, self._rng, self._real, self._negative)) is None:
+                return UNKNOWN
+            if complex(value) not in self._drawn:
+                break
+        self._drawn.add(complex(value))
+        return value
 
     def _visit(self, node: Expr) -> Visit[Ball]:
         if not isinstance(node, Expr):

@@ -144,7 +144,8 @@ class Judge:
             }
             parts = list(chain.from_iterable(field.values[0]))
             image = field.reduced(guard.compose(ring(len(parts)).from_dict(terms), parts))[0]
-        except (PolyMatrixError, RecursionError):
+        except (PolyMatrixError, RecursionError, TypeError, ValueError):
+            # Too large, or a rewritten argument that a function of sympy's rejects: there is no proof.
             return False
         if not image or separation.vanishes(image, field):
             return True

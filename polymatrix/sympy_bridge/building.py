@@ -6,9 +6,11 @@ distinct already, so only the distinct factors are compared, and the terms are s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cmp_to_key
-from itertools import compress
+from itertools import chain, compress
 from operator import getitem, itemgetter
 from typing import Any
 
@@ -28,6 +30,15 @@ _A_POWER = Symbol("x") ** 2
 def _node(kind: Any, *args: Expr) -> Expr:
     node = Basic.__new__(kind, *args)
     node.is_commutative = True
+    return node
+
+
+def integer(value: int) -> Integer:
+    """`Integer(value)` without sympy's cache, which the coefficients of one answer would only flush."""
+    if -1 <= value <= 1:
+        return Integer(value)
+    node = Basic.__new__(Integer)
+    node.p = value
     return node
 
 
@@ -65,9 +76,13 @@ def _in_order(factors: Iterable[Expr]) -> tuple[list[Expr], int]:
 
 def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
     """What `Add(*[Mul(coefficient, *factors), ...])` gives for each list of terms with distinct factors."""
-    ordered, before_products = _in_order({factor for terms in sums for _, fs in terms for factor in fs})
+    # sympy hashes in Python, so factors are looked up by identity.
+    every = list(chain.from_iterable(map(itemgetter(1), chain.from_iterable(sums))))
+    distinct = dict(zip(map(id, every), every))
+    ordered, before_products = _in_order(set(distinct.values()))
+    ranked = {factor: rank for rank, factor in enumerate(ordered)}
     rank_of, factor_at = (
-        {factor: rank for rank, factor in enumerate(ordered)}.__getitem__,
+        {key: ranked[factor] for key, factor in distinct.items()}.__getitem__,
         ordered.__getitem__,
     )
     one, after_numbers = S.One, len(_NUMBER_CLASSES)
@@ -75,7 +90,7 @@ def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
     for terms in sums:
         keyed: list[tuple[tuple[Any, ...], Expr]] = []
         for number, factors in terms:
-            ranks = sorted(map(rank_of, factors))
+            ranks = sorted(map(rank_of, map(id, factors)))
             if not ranks:
                 keyed.append(((0,), number))
             elif number is not one:
@@ -93,14 +108,34 @@ def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
 
 def build_quotient(top: Expr, bottom: Expr) -> Expr:
     """What `top / bottom` gives. sympy would first put slow questions to the two sums."""
-    if top.is_Add and bottom.is_Add and top.args != bottom.args:
-        return _node(Mul, *sorted([top, _node(Pow, bottom, S.NegativeOne)], key=_compare))
-    return top / bottom
+    if bottom.is_Add:
+        total, whole, others = bottom, _node(Pow, bottom, S.NegativeOne), Mul.make_args(top)
+    else:
+        total, whole, others = top, top, Mul.make_args(1 / bottom)
+    if not total.is_Add or bottom.is_Number or any(f.as_base_exp()[0] == total for f in others) or top == 0:
+        return top / bottom
+    if top is S.One:
+        return whole
+    numbers = [factor for factor in others if factor.is_Number]
+    return _node(Mul, *numbers, *sorted([whole, *others[len(numbers) :]], key=_compare))
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A conversion makes many objects and no cycles. Python's collector would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@collector_paused()
 def to_expressions(table: Table, variables: tuple[str, ...]) -> list[Expr]:
     """The entries, row by row, as expanded expressions in plain symbols of the given names."""
     powers = [Powers(Symbol(name)) for name in variables]
     return build_sums(
-        [[(Integer(c), factors_of(m, powers)) for m, c in terms.items()] for terms in table.terms()]
+        [[(integer(c), factors_of(m, powers)) for m, c in terms.items()] for terms in table.terms()]
     )

@@ -8,7 +8,7 @@ import sympy as sp
 from polymatrix.errors import NotPolynomialError, TooLargeError
 from polymatrix.storage.table import Table
 from polymatrix.sympy_bridge import symbols_of, to_expressions, to_polynomial
-from polymatrix.sympy_bridge.building import build_sums
+from polymatrix.sympy_bridge.building import build_quotient, build_sums
 
 NAMES = ("y", "x10", "θ", "x2", "X")
 SYMBOLS = sp.symbols(NAMES)
@@ -53,6 +53,13 @@ def test_sums_are_in_the_order_that_sympy_gives(seed):
     )
     terms = [(rng.choice(numbers), factors) for factors in {frozenset(m): m for m in monomials}.values()]
     assert build_sums([terms]) == [sp.Add(*[sp.Mul(number, *factors) for number, factors in terms])]
+
+
+def test_a_quotient_is_what_division_gives():
+    parts = [sp.S.One, sp.Integer(-2), x, -3 * x * y**2, x + 1, y - x**2, 2 * sp.sqrt(x + 1), sp.exp(x) * y]
+    for top in [*parts, sp.S.Zero, 0.5 * sp.sin(x), sp.I]:
+        for bottom in parts:
+            assert build_quotient(top, bottom) == top / bottom
 
 
 def test_constants_need_no_variables():

@@ -1,5 +1,6 @@
 """What the functions take, what they give, and how they refuse."""
 
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,7 +13,7 @@ from sympy.polys.matrices import DomainMatrix
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.symbolic import answers, inputs, operations
+from polymatrix.symbolic import answers, decimals, inputs, operations
 from polymatrix.symbolic.calls import MatrixCall
 
 t, x, y, z = sp.symbols("t x y z")
@@ -77,6 +78,19 @@ def test_floats_are_read_as_they_print_and_rounded_once():
     assert symbolic.inverse([[sp.Float("3", 50)]])[0] == Rational(1, 3).evalf(50)
     assert symbolic.inverse([[0.5 * x + 0.25]])[0] == 2.0 / (x + 0.5)
     assert symbolic.det([[x**2.0]]) == x**2
+
+
+@pytest.mark.parametrize("precision", [24, 53, 200])
+def test_rounding_is_to_the_nearest(precision):
+    rng = random.Random(precision)
+    ties = [(2**precision + odd, 4) for odd in (1, 3)]
+    drawn = [
+        (rng.getrandbits(rng.randint(1, 400)) - 9, rng.getrandbits(rng.randint(1, 400)) + 1)
+        for _ in range(99)
+    ]
+    for top, bottom in [*ties, *drawn]:
+        expected = mpmath.libmp.from_rational(top, bottom, precision, "n")
+        assert decimals.rounded(top, bottom, precision) == sp.Float._new(expected, precision)
 
 
 def test_floats_in_functions_stay_unless_rational():
@@ -223,6 +237,13 @@ def test_bad_shapes_and_options():
             symbolic.det(ROWS, **keywords)
     with pytest.raises(pm.PolyMatrixError, match="two matrices"):
         symbolic.plan("solve", ROWS)
+
+
+@pytest.mark.parametrize("method", ["dft", "crt", "direct"])
+def test_every_method_gives_the_same_answer(method):
+    matrix = Matrix([[x / 2, 1 / y, I], [y**2, x / (x + 1), 0], [1, sqrt(2), 3]])
+    for function in (symbolic.det, symbolic.inverse, symbolic.charpoly):
+        assert function(matrix, method=method, n_jobs=1) == function(matrix)
 
 
 def test_solve_says_which_side_fails():

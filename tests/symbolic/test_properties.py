@@ -27,6 +27,7 @@ SUMS = {
     "roots of sums": [sqrt(x + 1), x, sqrt(x * y), sqrt(1 + sqrt(2)), sqrt(2)],
     "functions": [sp.sin(t), sp.cos(t), sp.pi, q(t), q(t).diff(t), sp.log(x), sp.Abs(r), r],
     "exponentials": [exp(t), exp(-2 * t), exp(t / 2), exp(-x * t), 2**x, sp.E, exp(I * t), x],
+    "powers": [x**y, x ** (2 * y), x**t, x, sqrt(x), y**x],
     "unexpanded": [(x + 1) ** 2, (x - y) * (y + 2), (x * (y + 1) + 1) ** 2],
 }
 FRACTIONS = {
