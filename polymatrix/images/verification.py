@@ -31,17 +31,11 @@ _PRIME_BITS = 31
 # A third of a residue times a limb, summed over this many monomials, is exact in float64.
 _PART_BITS, _MONOMIALS_AT_ONCE = 11, 512
 _BLOCK_LIMBS = 2**17
-_DIGIT_BITS = 10
+_DIGIT_BITS = 8
 
 # Seconds for the parts of the check.
-_FIXED, _PER_LIMB, _PER_ENTRY_LIMB, _PER_EXPONENT, _PER_ENTRY, _PER_CUBE = (
-    3e-4,
-    8e-10,
-    2e-8,
-    2e-8,
-    3e-7,
-    5e-10,
-)
+_FIXED, _PER_LIMB, _PER_EXPONENT = 6e-4, 1.4e-9, 4e-8
+_PER_ENTRY, _PER_ENTRY_LIMB, _PER_CUBE = 4e-7, 3e-8, 7e-10
 
 
 def verify(name: str, operands: Sequence[Table], result: Table, crew: Crew, seconds: float) -> None:

@@ -89,7 +89,7 @@ class Scheme:
 
 def _words(array: Any) -> Words:
     """An array as kernels need it. One that came from another process may be read-only or unaligned."""
-    return np.require(array, np.int64, "CAWE")
+    return np.require(array, np.int64, ("C", "ALIGNED", "WRITEABLE", "ENSUREARRAY"))
 
 
 def _coefficients(shared: tuple[Words, Words, int], arguments: tuple[slice], _: None, out: Words) -> None:

@@ -12,7 +12,7 @@ from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
 
 # An integer is a polynomial in 2^(32·DIGIT_LIMBS).
-DIGIT_LIMBS = 4
+DIGIT_LIMBS = 16
 
 
 def polynomial_product(left: Table, right: Table, options: Options) -> Table:

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from polymatrix import entries
 from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
-from polymatrix.multiply import ntt
-from polymatrix.rns.primes import NARROW_BITS, WIDE_BITS, Primes
+from polymatrix.multiply import ntt, radix2
+from polymatrix.rns.primes import WIDE_BITS
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
-from polymatrix.runtime.workers import Crew
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
@@ -37,10 +36,12 @@ def _check_prime(prime: Any) -> int:
 
 
 def _residues(array: object, prime: int) -> Array:
-    """A new array of residues from 0 to prime − 1."""
+    """Residues from 0 to prime − 1, which may be the caller's own array."""
     dtype = np.int64 if prime < 2**63 else np.uint64
     if isinstance(array, np.ndarray) and array.dtype.kind in "iu" and prime < 2**63:
-        return np.asarray(array.astype(f"{array.dtype.kind}8", copy=False) % prime, dtype)
+        if array.min(initial=0) < 0 or array.max(initial=0) >= prime:
+            array = array.astype(f"{array.dtype.kind}8", copy=False) % prime
+        return np.asarray(array, dtype)
     try:
         values = np.array(array, object)
     except ValueError:
@@ -59,47 +60,6 @@ def _primitive_root(prime: int) -> int:
     return next(g for g in count(1) if all(pow(g, cofactor, prime) != 1 for cofactor in cofactors))
 
 
-def _bit_reversal(length: int) -> Array:
-    order = np.zeros(1, np.int64)
-    while len(order) < length:
-        order = np.concatenate([2 * order, 2 * order + 1])
-    return order
-
-
-def _by_kernels(
-    values: Array, axes: int, prime: int, generator: int, inverse: bool, options: Options
-) -> Array:
-    """Transform the first `axes` axes, whose lengths are powers of two.
-
-    Interpolation at the roots of unity is the inverse transform, from bit-reversed order. At the inverse
-    roots it is the transform, divided by the number of points.
-    """
-    from polymatrix.images import backward, pipeline
-    from polymatrix.images.grid import Grid
-
-    shape, lengths, wide = values.shape, values.shape[:axes], prime >= 2**NARROW_BITS
-    grid, dtype = (
-        Grid("dft", axes, tuple(range(axes)), lengths, math.prod(lengths)),
-        np.int64 if wide else np.int32,
-    )
-    root = pow(generator, (prime - 1) // max(lengths) * (1 if inverse else -1), prime)
-    primes = Primes(np.array([prime], dtype), np.array([root], dtype), max(lengths).bit_length() - 1, 0)
-    values = values.astype(dtype, copy=False)
-    for axis, length in enumerate(lengths):
-        values = values.take(_bit_reversal(length), axis)
-    values = np.ascontiguousarray(values).reshape(1, grid.points, -1)
-    seconds = pipeline.interpolation_seconds(grid, 1, values.shape[2], wide)
-    with Crew(options, "transform", seconds) as crew:
-        backward.interpolate(crew, seconds, values, grid, primes)
-    values = values.astype(np.int64, copy=False).reshape(shape)
-    bits, room = 0 if inverse else grid.points.bit_length() - 1, 63 - prime.bit_length()
-    for shift in (*[room] * (bits // room), bits % room):
-        values <<= shift
-        # numpy divides by a scalar several times faster than it takes the remainder.
-        values -= values // prime * prime
-    return values
-
-
 def _by_chirp(values: Array, axis: int, prime: int, generator: int, inverse: bool, options: Options) -> Array:
     """Bluestein's method, for any length and prime: jk = C(j+k, 2) − C(j, 2) − C(k, 2) makes it a product."""
     lines, n = np.moveaxis(values, axis, 0), values.shape[axis]
@@ -113,7 +73,7 @@ def _by_chirp(values: Array, axis: int, prime: int, generator: int, inverse: boo
     sums = np.zeros((3 * n - 2, weighted.shape[1]), object)
     sums[packed.exponents[:, 0]] = np.array(limbs.to_ints(packed.limbs), object).reshape(-1, sums.shape[1])
     result = sums[n - 1 : 2 * n - 1] * (weights * (pow(n, -1, prime) if inverse else 1)) % prime
-    return np.moveaxis(result.astype(values.dtype).reshape(lines.shape), 0, axis)
+    return np.moveaxis(np.asarray(result, values.dtype).reshape(lines.shape), 0, axis)
 
 
 def _column(coefficients: Array) -> Table:
@@ -140,12 +100,14 @@ def _transform(array: object, modulus: object, inverse: bool, options: Options) 
     require_memory(wanted, options.max_memory, "this transform", "raise max_memory")
     generator, front = _primitive_root(prime), range(len(fast))
     if fast:
-        values = _by_kernels(np.moveaxis(values, fast, front), len(fast), prime, generator, inverse, options)
+        values = radix2.transform(
+            np.moveaxis(values, fast, front), len(fast), prime, generator, inverse, options
+        )
         values = np.moveaxis(values, front, fast)
     for axis in long:
         if axis not in fast:
             values = _by_chirp(values, axis, prime, generator, inverse, options)
-    return np.ascontiguousarray(values)
+    return np.ascontiguousarray(values) if long else values.copy()
 
 
 def dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:

@@ -7,23 +7,23 @@ from typing import NamedTuple
 
 class Rates(NamedTuple):
     # One product and its sum, as called from Python; listing it in an expansion; updating one entry.
-    call: float = 1.0e-6
-    listing: float = 3.0e-7
-    update: float = 2.0e-6
+    call: float = 8e-7
+    listing: float = 1.2e-6
+    update: float = 2.4e-6
     # A pair of terms in FLINT's heap, for each level of it; more for coefficients beyond a word.
-    pair: float = 2.0e-9
-    big_pair: float = 1.0e-8
-    limb_pair: float = 1.0e-9
+    pair: float = 9e-10
+    big_pair: float = 2.5e-8
+    limb_pair: float = 5e-10
     # Writing one term of a product or a sum; more for a coefficient beyond a word.
-    term: float = 8.0e-9
-    big_term: float = 3.0e-8
+    term: float = 2.2e-8
+    big_term: float = 3e-8
     # A word of a product made by Kronecker substitution, times the square of the logarithm of its words.
-    transform: float = 6.0e-10
+    transform: float = 5e-10
     # An exact division over a product of the same size, in the sparse and in the dense form.
-    sparse_division: float = 1.5
-    dense_division: float = 3.0
+    sparse_division: float = 0.7
+    dense_division: float = 2.3
     # Passing one term between FLINT and Python.
-    conversion: float = 5.0e-7
+    conversion: float = 7e-7
     # One step of FLINT's elimination on integers, for each word of the result.
     integer_step: float = 1.0e-9
 

@@ -8,7 +8,7 @@ from flint import fmpz_mpoly_ctx
 import polymatrix as pm
 
 
-@pytest.mark.parametrize("order", permutations("xyz"))
+@pytest.mark.parametrize("order", list(permutations("xyz")))
 def test_any_order_of_the_same_variables(order):
     text = "x^3 + 2*y^2 + 5*z"
     plain, other = pm.Polynomial(text), pm.Polynomial(text, order)

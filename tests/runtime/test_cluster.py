@@ -1,18 +1,21 @@
 """A real scheduler and worker processes on loopback."""
 
+import logging
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 
 import joblib
 import pytest
 
+import polymatrix as pm
 from benchmarks.loopback import kill_tree, loopback_cluster
 from polymatrix.errors import ArgumentError, JobError
 from polymatrix.runtime.cluster import connect
-from tests.runtime import toys
+from tests.runtime import real, toys
 from tests.runtime.toys import ROWS, Script, is_right
 
 dask = pytest.importorskip("dask")
@@ -58,6 +61,27 @@ def test_the_input_reaches_each_worker_once(client, tmp_path):
     assert sorted(script.notes("arrivals")) == sorted((pid,) for pid in script.processes())
     assert script.rows() == list(range(ROWS))
     toys.wait_until(lambda: is_empty(client))
+
+
+def test_every_operation_runs_wholly_on_the_workers_and_is_checked(client, caplog):
+    with caplog.at_level(logging.DEBUG, "polymatrix"):
+        assert real.answers("dft") == real.answers("crt") == real.expected()
+    assert {message.split(":")[0] for message in caplog.messages if "orders carry" in message} == {
+        "images",
+        "interpolation",
+        "CRT",
+    }
+    assert (
+        caplog.text.count("passed its check") == caplog.text.count("cluster: 2") >= 2 * len(real.OPERATIONS)
+    )
+
+
+def test_the_command_takes_a_scheduler(cluster, client):
+    command = [sys.executable, "-m", "polymatrix", "det", "-", "--method=dft", "--scheduler", cluster.address]
+    with distributed.get_task_stream(client) as stream:
+        done = subprocess.run(command, cwd=toys.ROOT, input=str(real.A), capture_output=True, text=True)
+    assert done.stderr == "" and pm.Polynomial(done.stdout.strip()) == real.expected()["det"]
+    assert any("polymatrix-images" in task["key"] for task in stream.data)
 
 
 def test_an_error_in_a_task_reaches_the_caller(client, tmp_path):

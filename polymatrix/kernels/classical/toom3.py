@@ -51,7 +51,8 @@ def _split(out: Address, a: Address, n: int, third: int) -> int:
     for part in range(3):
         words.place(out + 2 * part * size, size, a + part * third, min(third, n - part * third))
     evaluate(out, size, size)
-    return words.magnitude(out + size, size)
+    negative: int = words.magnitude(out + size, size)
+    return negative
 
 
 @helper
