@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from operator import mul
+from typing import Any
 
 from flint import nmod_mat
 
-from benchmarks.cases import Case, Operand
+from benchmarks.cases import Case, Monomial, Operand
 
 PRIME = 2**61 - 1
 
@@ -30,9 +32,19 @@ class Point:
         return cls([random.randrange(PRIME) for _ in case.variables], random.randrange(PRIME))
 
 
+def _monomial_value(monomial: Monomial, values: Sequence[int]) -> int:
+    return math.prod([pow(x, k, PRIME) for x, k in zip(values, monomial) if k]) % PRIME
+
+
+def evaluate(polys: Iterable[Mapping[Monomial, Any]], values: Sequence[int]) -> list[int]:
+    """Polynomials, each a dict from exponents to integers, at values for their variables."""
+    weight = cache(lambda monomial: _monomial_value(monomial, values))
+    return [int(sum(map(mul, poly.values(), map(weight, poly))) % PRIME) for poly in polys]
+
+
 def image(operand: Operand, point: Point) -> nmod_mat:
     """The matrix at the point."""
-    powers = [math.prod(pow(x, k, PRIME) for x, k in zip(point.values, m)) % PRIME for m in operand.monomials]
+    powers = [_monomial_value(monomial, point.values) for monomial in operand.monomials]
     return nmod_mat([[sum(map(mul, entry, powers)) % PRIME for entry in row] for row in operand.rows], PRIME)
 
 

@@ -6,12 +6,15 @@ import copy
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 import polymatrix as pm
 from benchmarks import cases, timing
 from benchmarks.cases import Case, Operand
-from benchmarks.checking import PRIME, Point
+from benchmarks.checking import Point, evaluate
 from benchmarks.programs import Program
 from benchmarks.record import Row
+from polymatrix.images import profile
 
 
 def to_matrix(operand: Operand, variables: tuple[str, ...]) -> pm.PolyMatrix:
@@ -27,6 +30,15 @@ def to_flint(result: Any) -> list[Any]:
     if isinstance(result, pm.Polynomial):
         return [result.to_flint()]
     return [entry.to_flint() for row in result.tolist() for entry in row]
+
+
+def same(left: Any, right: Any) -> bool:
+    """`==`, without converting two large results whose arrays are identical."""
+    if left._table.has_packed and right._table.has_packed:
+        first, second = left._table.packed, right._table.packed
+        if np.array_equal(first.exponents, second.exponents) and np.array_equal(first.limbs, second.limbs):
+            return True
+    return bool(left == right)
 
 
 class Ours(Program):
@@ -45,13 +57,33 @@ class Ours(Program):
 
     def values(self, result: Any, point: Point) -> list[int]:
         values = [point.eigenvalue] * (self.case.operation == "charpoly") + point.values
-        return [int(poly(*values) % PRIME) for poly in to_flint(result)]
+        return evaluate(result._table.terms(), values)
 
     def time(self, budget: float = 0.2, patience: float = 2.0, **keywords: Any) -> timing.Timing:
         """The best time of the operation with these keywords."""
         return timing.best_of(
             lambda *operands: self.run(*operands, **keywords), self.operands, budget=budget, patience=patience
         )
+
+    def require_right(self, result: Any, *others: Any) -> None:
+        """Stop the benchmark unless `result` passes the check and the others equal it."""
+        if not (all(same(result, other) for other in others) and self.is_right(result)):
+            raise RuntimeError(f"a result of {self.case.name} is wrong")
+
+    def stages(self, **keywords: Any) -> dict[str, float]:
+        """Seconds by stage on one core, from the quickest of a few runs."""
+        found = []
+
+        def run(*operands: Any) -> None:
+            with profile.stages() as seconds:
+                self.run(*operands, n_jobs=1, **keywords)
+            found.append(seconds)
+
+        timing.best_of(run, self.operands, budget=0.1, patience=2)
+        # The fused stages are differences of times, which noise can make negative.
+        return {
+            stage: max(0.0, t) for stage, t in min(found, key=lambda run: sum(map(abs, run.values()))).items()
+        }
 
     def plan(self, **keywords: Any) -> Any:
         first, *others = self.operands()
@@ -77,7 +109,7 @@ def measure(name: str, method: str, convert: bool = True) -> Row:
     except pm.PolyMatrixError as error:
         return {"status": "refused", "reason": str(error)}
     default, one_core = program.time(budget=0.4, **keywords), program.time(n_jobs=1, **keywords)
-    if not (program.is_right(default.result) and default.result == one_core.result):
+    if not (program.is_right(default.result) and same(default.result, one_core.result)):
         return {"status": "wrong"}
     row = {"status": "ok", "seconds": default.seconds, "runs": default.runs, "one_core": one_core.seconds}
     if convert:

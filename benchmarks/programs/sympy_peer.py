@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from benchmarks.cases import Case
-from benchmarks.checking import PRIME, Point
+from benchmarks.checking import Point, evaluate
 from benchmarks.programs import Program
-
-
-def _value(poly: Any, point: Point) -> int:
-    return sum(int(c) * math.prod(pow(x, k, PRIME) for x, k in zip(point.values, m)) for m, c in poly.items())
 
 
 class _Sympy(Program):
@@ -34,9 +29,9 @@ class _Sympy(Program):
 
     def values(self, result: Any, point: Point) -> list[int]:
         if self.case.operation == "charpoly":
-            return [sum(_value(poly, point) * point.eigenvalue**k for k, poly in enumerate(reversed(result)))]
-        polys = [result] if self.case.operation == "det" else result.to_list_flat()
-        return [_value(poly, point) for poly in polys]
+            coefficients = evaluate(reversed(result), point.values)
+            return [sum(value * point.eigenvalue**k for k, value in enumerate(coefficients))]
+        return evaluate([result] if self.case.operation == "det" else result.to_list_flat(), point.values)
 
 
 def load(case: Case) -> Program:

@@ -1,0 +1,50 @@
+"""The gain from a second worker, on jobs of over half a second."""
+
+from __future__ import annotations
+
+from benchmarks import cases, command, peak, record
+from benchmarks.programs import ours
+from benchmarks.record import Row, format_ratio, format_seconds
+
+CASES = [
+    "det-128-4-16",
+    "det-16-512-256",
+    "charpoly-56-8-32",
+    "adjugate-32-16-128",
+    "matmul-64-32-1024",
+    "det-total-20-3-3",
+    "det-toeplitz-12",
+]
+TARGET = 1.7
+
+
+def measure(name: str) -> Row:
+    program = ours.Ours(cases.build(name))
+    ours.load_kernels(program.case.operation)
+    two, one = program.time(n_jobs=2), program.time(n_jobs=1, patience=3)
+    program.require_right(one.result, two.result)
+    blas = peak.blas_rate(2) / peak.blas_rate(1)
+    return {"route": program.plan().method, "one": one.seconds, "two": two.seconds, "blas": blas}
+
+
+def _cells(row: Row) -> list[str]:
+    gain = row["one"] / row["two"]
+    verdict = format_ratio(gain) + ("" if gain >= TARGET else ", **missed**")
+    return [
+        row["route"],
+        format_seconds(row["one"]),
+        format_seconds(row["two"]),
+        verdict,
+        format_ratio(row["blas"]),
+    ]
+
+
+def write(rows: dict[str, Row]) -> None:
+    header = ["Case", "Method chosen", "One worker", "Two workers", "Gain", "BLAS's gain"]
+    record.write_table(
+        "docs/benchmarks.md", "cores", header, [[case, *_cells(r)] for case, r in rows.items()]
+    )
+
+
+if __name__ == "__main__":
+    command.run("cores", __doc__, CASES, measure, lambda row: " | ".join(_cells(row)), write)

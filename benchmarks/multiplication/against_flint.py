@@ -1,0 +1,101 @@
+"""`ntt` and `auto` against FLINT's product, each side in its own types and free to use every core."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import flint
+from flint import fmpz, fmpz_poly
+
+import polymatrix as pm
+from benchmarks import record
+from benchmarks.multiplication import common
+from benchmarks.record import Row
+from benchmarks.timing import best_of
+from polymatrix import multiply
+
+# Kind, coefficients along each variable (or terms, or limbs), bits and variables.
+_SHAPES = [
+    ("dense", 2**20, 64, 1),
+    ("dense", 16_384, 512, 1),
+    ("dense", 64, 32, 3),
+    ("dense", 2048, 64, 1),
+    ("dense", 32_768, 8, 1),
+    ("dense", 256, 1024, 1),
+    ("dense", 16, 65_536, 1),
+    ("dense", 64, 32, 2),
+    ("dense", 6, 16, 4),
+    ("sparse", 300, 32, 6),
+    ("sparse", 1000, 200, 1),
+    ("integers", 2**14, 32, 0),
+    ("integers", 2**21, 32, 0),
+]
+CASES = {"-".join(map(str, shape)): shape for shape in _SHAPES}
+TARGETS = dict.fromkeys(list(CASES)[:3], "2×")
+
+
+def _sparse(terms: int, bits: int, variables: str, seed: int) -> pm.Polynomial:
+    generator, top = random.Random(seed), round(10 ** (9 / len(variables)))
+    monomials = (tuple(generator.randrange(top) for _ in variables) for _ in range(terms))
+    return pm.Polynomial({monomial: generator.getrandbits(bits) for monomial in monomials}, tuple(variables))
+
+
+def _univariate(f: pm.Polynomial) -> fmpz_poly:
+    terms = f.terms()
+    return fmpz_poly([terms.get((k,), 0) for k in range(max(terms)[0] + 1)])
+
+
+def _on_threads(count: int, run: Callable[[], Any]) -> Any:
+    before, flint.ctx.threads = flint.ctx.threads, count
+    try:
+        return run()
+    finally:
+        flint.ctx.threads = before
+
+
+def _time(run: Callable[..., object], prepare: Callable[[], Any] = tuple) -> float:
+    return best_of(run, prepare, budget=0.05, patience=1).seconds
+
+
+def measure(kind: str, size: int, bits: int, nvars: int) -> Row:
+    common.warm()
+    variables = "uvwxyz"[-nvars:]
+    if kind == "integers":
+        a, b = common.integers(size)
+        theirs, ours = lambda: int(fmpz(a) * fmpz(b)), partial(multiply.integers, a, b)
+        row = {"auto": _time(ours), "ntt": _time(partial(ours, "ntt"))}
+    else:
+
+        def fresh() -> list[pm.Polynomial]:
+            if kind == "dense":
+                return common.polynomials(size, bits, variables)
+            return [_sparse(size, bits, variables, seed) for seed in (1, 2)]
+
+        f, g = map(_univariate if (kind, nvars) == ("dense", 1) else pm.Polynomial.to_flint, fresh())
+        theirs, row = lambda: f * g, {"auto": _time(pm.Polynomial.__mul__, fresh)}
+        if kind == "dense":
+            row["ntt"] = _time(partial(multiply.polynomials, method="ntt"), fresh)
+    counts = {1, record.cores()}
+    return {"flint": min(_on_threads(count, partial(_time, theirs)) for count in counts), **row}
+
+
+def _describe(kind: str, size: int, bits: int, nvars: int) -> str:
+    if kind == "integers":
+        return f"integers of {size:,} limbs"
+    if kind == "sparse":
+        return f"{size:,} scattered terms in {nvars} variable{'s' * (nvars > 1)}, {bits} bits"
+    return " × ".join([f"{size:,}"] * nvars) + f" coefficients of {bits:,} bits"
+
+
+def write(rows: dict[str, Row]) -> None:
+    lines = []
+    for case, row in rows.items():
+        ratios = (record.format_ratio(row["flint"] / row[m]) if m in row else "" for m in ("auto", "ntt"))
+        lines.append(
+            (_describe(*CASES[case]), record.format_seconds(row["flint"]), *ratios, TARGETS.get(case, ""))
+        )
+    header = ("Each factor", "FLINT", "FLINT over `auto`", "FLINT over `ntt`", "Target for `ntt`")
+    record.write_table(common.PAGE, "flint", header, lines)

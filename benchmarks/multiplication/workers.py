@@ -1,0 +1,51 @@
+"""The speed-up on two workers."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks import record
+from benchmarks.multiplication import common
+from benchmarks.record import Row
+from polymatrix import multiply
+
+BITS, PRIME = 64, 7_340_033
+CASES = {
+    f"{method}-{dimensions}": (method, length, dimensions)
+    for method, length, dimensions in [
+        ("schoolbook", 3000, 1),
+        ("karatsuba", 8000, 1),
+        ("toom3", 12_000, 1),
+        ("ntt", 2**18, 1),
+        ("ntt", 384, 2),
+        ("ntt", 40, 3),
+        ("dft", 2048, 2),
+        ("dft", 128, 3),
+    ]
+}
+
+
+def measure(method: str, length: int, dimensions: int) -> Row:
+    common.warm()
+    if method == "dft":
+        run = partial(
+            multiply.dft, np.random.default_rng(1).integers(0, PRIME, (length,) * dimensions), PRIME
+        )
+    else:
+        run = partial(multiply.polynomials, *common.polynomials(length, BITS, "xyz"[:dimensions]), method)
+    return common.race({"one": partial(run, n_jobs=1), "two": partial(run, n_jobs=2)}, rounds=5, patience=1)
+
+
+def write(rows: dict[str, Row]) -> None:
+    lines = []
+    for case, row in rows.items():
+        method, length, dimensions = CASES[case]
+        call = "`dft`" if method == "dft" else f"`polynomials`, `{method}`"
+        times = map(record.format_seconds, (row["one"], row["two"]))
+        size = " × ".join([f"{length:,}"] * dimensions)
+        lines.append((call, size, *times, record.format_ratio(row["one"] / row["two"])))
+    record.write_table(
+        common.PAGE, "workers", ("Call", "Size", "One worker", "Two workers", "Speed-up"), lines
+    )
