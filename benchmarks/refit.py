@@ -78,10 +78,10 @@ def image_samples(shape: shapes.Shape) -> Iterator[Sample]:
     operation = getattr(operations, shape.operation)(*tables, proven)
     for scheme in ("dft", "crt"):
         job = pipeline.Job(operation, scheme)
-        if _LEAST_SECONDS < job.seconds < _MOST_SECONDS:
-            if timed := sweep.time_within(20 * _MOST_SECONDS, partial(job.run, _ONE_CORE), tuple):
-                label = f"{shape.operation} by {scheme}"
-                yield Sample(label, shape, timed.seconds, partial(_image_estimate, operation, scheme))
+        quick = _LEAST_SECONDS < job.seconds < _MOST_SECONDS
+        if quick and (timed := sweep.time_within(20 * _MOST_SECONDS, partial(job.run, _ONE_CORE), tuple)):
+            label = f"{shape.operation} by {scheme}"
+            yield Sample(label, shape, timed.seconds, partial(_image_estimate, operation, scheme))
 
 
 def errors(samples: list[Sample], constants: Constants) -> list[float]:

@@ -12,7 +12,7 @@ from polymatrix import entries, grammar, planning
 from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
-from polymatrix.storage import guard, limbs, rings
+from polymatrix.storage import divisors, guard, limbs, rings
 from polymatrix.storage.table import Table
 from polymatrix.value import Value
 
@@ -136,12 +136,12 @@ class Polynomial(Value):
 
     def factor(self) -> tuple[int, list[tuple[Polynomial, int]]]:
         """The signed content, and the irreducible factors with their multiplicities."""
-        content, factors = self._poly.factor()
-        return int(content), [(self._like(Table.scalar(poly)), int(count)) for poly, count in factors]
+        content, factors = divisors.factor(self._poly)
+        return content, [(self._like(Table.scalar(poly)), count) for poly, count in factors]
 
     def gcd(self, other: object) -> Polynomial:
         """The greatest common divisor, with a positive leading coefficient."""
-        return self._combine(Polynomial(other), fmpz_mpoly.gcd)
+        return self._combine(Polynomial(other), divisors.gcd)
 
     def resultant(self, other: object, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
         """The determinant of the Sylvester matrix in `var`, with the rows of this polynomial first."""
@@ -176,7 +176,7 @@ class Polynomial(Value):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, entries.INTEGERS):
-            return self._poly == int(other)
+            return self._poly.is_constant() and int(self) == int(other)
         return self._equals(other) if isinstance(other, Polynomial) else NotImplemented
 
     def __hash__(self) -> int:

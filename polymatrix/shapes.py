@@ -24,7 +24,8 @@ def require_same(left: Shape, right: Shape) -> None:
 def require_product(left: Shape, right: Shape) -> None:
     if left[1] != right[0]:
         raise ShapeError(
-            f"cannot multiply {describe(left)} by {describe(right)}: {left[1]} columns against {right[0]} rows"
+            f"cannot multiply {describe(left)} by {describe(right)}: "
+            f"{left[1]} columns against {right[0]} rows"
         )
 
 

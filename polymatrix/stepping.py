@@ -74,9 +74,8 @@ def _system(A: Any, b: Any) -> tuple[fmpq_mat, int]:
     if len(shape) != 2 or shape[0] != shape[1] or not entries:
         raise ShapeError(f"A must be a square matrix with at least one row, but its shape is {shape}")
     n = shape[0]
-    if b is not None and (
-        isinstance(b, str | dict | set) or not isinstance(b, Iterable) or len(b := [*b]) != n
-    ):
+    is_list = isinstance(b, Iterable) or hasattr(b, "tolist")
+    if b is not None and (isinstance(b, str | dict | set) or not is_list or len(b := [*b]) != n):
         raise ShapeError(f"b must be a list with one polynomial for each of the {n} rows of A")
     forcing = exact.read_each(b or [], (n,), _forcing, "b")
     powers = 1 + max((power for terms in forcing for power in terms), default=-1)
@@ -162,8 +161,8 @@ def integrate(
 ) -> list[Any]:
     """y after `steps` steps of size h from y(t0) = y0, as `Fraction`s; for a list of counts, a row for each.
 
-    `method` is "euler", "heun", "rk4", or "taylor" with an `order`. An entry of `b` is text in t, or a list of
-    coefficients with the constant first. A float is the decimal that it prints as.
+    `method` is "euler", "heun", "rk4", or "taylor" with an `order`. An entry of `b` is text in t, or a list
+    of coefficients with the constant first. A float is the decimal that it prints as.
     """
     from polymatrix.rns import recurrence
 
@@ -203,7 +202,7 @@ def integrate(
 
 
 def _listed(steps: Any) -> Any:
-    return list(steps) if isinstance(steps, Iterable) and getattr(steps, "ndim", 1) else steps
+    return list(steps) if isinstance(steps, Iterable) and getattr(steps, "ndim", 1) != 0 else steps
 
 
 def decimal_step(limit: Any, *, method: str = "rk4", order: int | None = None) -> Decimal:

@@ -31,7 +31,7 @@ def integers(limbs: int) -> list[int]:
 
 
 def product(size: int, bits: int | None, method: str, **keywords: Any) -> Callable[[], object]:
-    """A call on one core: on polynomials of `size` coefficients, or without `bits` on integers of `size` limbs."""
+    """A call on one core: on polynomials of `size` coefficients, or without `bits` on `size` limbs."""
     if bits is None:
         return partial(multiply.integers, *integers(size), method, n_jobs=1, **keywords)
     return partial(multiply.polynomials, *polynomials(size, bits), method, n_jobs=1, **keywords)

@@ -83,7 +83,7 @@ class Elimination:
 
     def sign(self) -> int:
         """The sign of moving the pivots to the diagonal, ahead of the other rows and columns."""
-        rows, columns = ([step[side] for step in self.finished] for side in (0, 1))
+        rows, columns = [step[0] for step in self.finished], [step[1] for step in self.finished]
         return sign([*rows, *self.rows]) * sign([*columns, *self.columns])
 
     def substitute(self, solution: list[Row], value: Poly, share: float = 0) -> None:

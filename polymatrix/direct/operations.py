@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from flint import fmpz_mat, fmpz_mpoly
 
@@ -90,5 +91,6 @@ def by_integers(operation: str, operands: Tables, form: Form, ring: Arithmetic) 
         return (form.scalar(constant(value)),)
     if not value:
         return by_elimination(operation, operands, form, ring)
-    solution = table(((a.solve(others[0]) if others else a.inv()) * value).numer_denom()[0])
+    fractions: Any = a.solve(others[0]) if others else a.inv()
+    solution = table((fractions * value).numer_denom()[0])
     return (solution,) if operation == "adjugate" else (solution, form.scalar(constant(value)))

@@ -10,7 +10,7 @@ from polymatrix.files.spans import GAP, Row, Span
 
 _CONSTRUCTOR = re.compile(
     r"(?:\w++\.)?+(?P<name>(?:Immutable|Mutable|Poly)?(?:Dense|Sparse)?Matrix|matrix|Mat|array|Array|zeros"
-    r"|[Vv]ector|sym|str2sym|MatrixForm|TableForm|ConstantArray)\s*+(?=[(\[{])"
+    r"|[Vv]ector|sym|str2sym|MatrixForm|TableForm|ConstantArray)[ \n]*+(?=[(\[{])"
 )
 _GROUP = r"(?:\[_*+\]|\{_*+\}|\(_*+\))"
 _ONE_GROUP = re.compile(_GROUP)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from flint import fmpz
+from flint import fmpq
 from sympy import Dummy, Expr, S, Symbol
 from sympy.printing.str import StrPrinter
 
@@ -24,7 +24,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         self.symbols: dict[str, Symbol] = {}
 
     def _print_Symbol(self, symbol: Symbol) -> str:
-        name = f"_{symbol.name}" if isinstance(symbol, Dummy) else str(symbol.name)
+        name: str = f"_{symbol.name}" if isinstance(symbol, Dummy) else symbol.name
         if not name.isidentifier() or self.symbols.setdefault(name, symbol) != symbol:
             raise ArgumentError(f"the symbol {name!r} has no plain name of its own, so it cannot be written")
         return f"Symbol('{name}')" if name in CONSTANTS else name
@@ -32,7 +32,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     _print_Dummy = _print_Symbol
 
     def _print_Rational(self, number: Any) -> str:
-        return f"{fmpz(number.p)}" + f"/{fmpz(number.q)}" * (number.q != 1)
+        return str(fmpq(number.p, number.q))
 
     _print_Integer = _print_Rational
 

@@ -13,6 +13,7 @@ from polymatrix.grammar import Node
 from polymatrix.grammar.steps import NAME
 from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
+from polymatrix.storage import divisors
 
 # A product of powers of polynomials. A negative exponent makes a denominator.
 Product = Sequence[tuple[fmpz_mpoly, int]]
@@ -30,16 +31,16 @@ class Printable:
     atoms: Sequence[Node]
 
     def factored(self) -> Printable:
-        known: dict[int, tuple[Any, list[tuple[fmpz_mpoly, Any]]]] = {}
+        known: dict[int, tuple[int, list[tuple[fmpz_mpoly, int]]]] = {}
         products = []
         for product in self.entries or ():
             factors = []
             for poly, exponent in product:
                 if id(poly) not in known:
-                    known[id(poly)] = poly.factor()
+                    known[id(poly)] = divisors.factor(poly)
                 content, parts = known[id(poly)]
                 factors.append((poly.context().constant(content), exponent))
-                factors += [(part, int(count) * exponent) for part, count in parts]
+                factors += [(part, count * exponent) for part, count in parts]
             products.append(factors)
         return replace(self, entries=products)
 
@@ -53,7 +54,7 @@ def of_fraction(numerator: PolyMatrix, denominator: Polynomial) -> Printable:
     whole = denominator._poly
     products = []
     for poly in numerator._table.polys:
-        common = poly.gcd(whole) * (-1 if whole.leading_coefficient() < 0 else 1)
+        common = divisors.common_factor(poly, whole) * (-1 if whole.leading_coefficient() < 0 else 1)
         products.append([(poly / common, 1), (whole if common.is_one() else whole / common, -1)])
     return Printable(numerator.shape, products, _named(numerator.variables))
 

@@ -20,7 +20,7 @@ from polymatrix.grammar.steps import NAMES_IN_TERMS, evaluate
 SUM, PRODUCT, POWER, ATOM, RECIPROCAL = range(5)
 
 _TERM_START = re.compile(r" (?=[-+] )")
-_TERM = re.compile(r"(-|[-+] |)([0-9]*)\*?(.*)")
+_TERM = re.compile(r"([-+] |-|)([0-9]*)\*?(.*)")
 _INTEGER = re.compile(r"-?[0-9]+")
 _LATEX_OPERATORS = {"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "exp", "log"}
 

@@ -69,7 +69,7 @@ def extend(
 ) -> None:
     """Fill `target` (new modulus, integer) by the formula of `kernels.crt`, taken modulo each new modulus.
 
-    `inverses` are those of the cofactors. The scratch holds (moduli + 1)·(groups of integers + 1) + 8 vectors.
+    `inverses` are the cofactors'. The scratch holds (moduli + 1)·(groups of integers + 1) + 8 vectors.
     """
     count, size, rows = len(moduli), residues.shape[1], len(moduli) + 1
     groups = (size + LANES - 1) // LANES

@@ -29,7 +29,7 @@ def _describe(blocks: Sequence[Block]) -> str:
     largest = max(len(rows) for rows, _ in blocks)
     if largest == 1:
         return "a permutation makes the matrix triangular"
-    return f"a permutation makes the matrix block-triangular: {len(blocks)} blocks, the largest of size {largest}"
+    return f"a permutation makes the matrix block-triangular: {len(blocks)} blocks, of up to {largest} rows"
 
 
 def _sign(blocks: Sequence[Block]) -> int:

@@ -1,4 +1,4 @@
-"""Degrees of minors by optimal assignment: a term of a determinant takes one entry from each row and column."""
+"""Degrees of minors by optimal assignment: a term takes one entry from each row and column."""
 
 from __future__ import annotations
 

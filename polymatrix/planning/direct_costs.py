@@ -219,7 +219,8 @@ class Model:
 
 def elimination_steps(pattern: Pattern) -> list[tuple[int, int]]:
     """For each pivot of an elimination that keeps the fill small: the other entries in its column and row."""
-    rows, steps = [mask for mask in pattern.rows if mask], []
+    rows = [mask for mask in pattern.rows if mask]
+    steps: list[tuple[int, int]] = []
     counts = list(map(int.bit_count, pattern.columns))
     while rows:
         top = min(rows, key=int.bit_count)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -69,7 +69,9 @@ class Algorithm(NamedTuple):
     runner: Runner
 
 
-def _by_columns(order: list[int], operation: str, operands: Tables, form: Form, ring: Arithmetic) -> Tables:
+def _by_columns(
+    order: Sequence[int], operation: str, operands: Tables, form: Form, ring: Arithmetic
+) -> Tables:
     first, *rest = operations.by_minors(order, operation, (operands[0].transposed(),), form, ring)
     return (first if operation == "det" else first.transposed(), *rest)
 
@@ -129,11 +131,8 @@ class DirectChoice:
         pattern, weights, runner = problem.pattern, outline.row_terms, operations.by_minors
         # A heavy line is best met once, at the end, and not in every minor.
         if problem.operation != "solve" and max(outline.column_terms) > 1.5 * max(weights):
-            pattern, weights, runner = (
-                Pattern(pattern.columns, pattern.rows),
-                outline.column_terms,
-                _by_columns,
-            )  # type: ignore[assignment]
+            pattern, weights = Pattern(pattern.columns, pattern.rows), outline.column_terms
+            runner = _by_columns
         if pattern.entries > min(0.8 * problem.size, 30) * problem.size:
             order = sorted(range(problem.size), key=weights.__getitem__)
         else:
@@ -149,7 +148,7 @@ class DirectChoice:
         return cheapest(*steps)
 
     def attempt(self, algorithm: Algorithm, allowance: float = math.inf, shown: bool = True) -> Tables:
-        """Run one algorithm. It may raise `TooLargeError`, or `OutOfTime` with the longest minors that it met."""
+        """Run one algorithm. It may raise `TooLargeError`, or `OutOfTime` with its minors' lengths."""
         problem, runner, outlines = self.problem, algorithm.runner, self.problem.outlines
         # Outlines can miss a term, and these two shortcuts must not.
         degree = 0
@@ -188,7 +187,7 @@ class DirectChoice:
         return float(algorithm.cost.memory * shortfall ** min(size / order, 2))
 
     def run(self) -> Tables:
-        """Run the best algorithm, and the next if that runs out of memory. A hopeless one gets a trial first."""
+        """Run the best algorithm, and the next if that runs out of memory. A hopeless one gets a trial."""
         failure, doubtful = None, []
         for algorithm in self.algorithms:
             fits = self.problem.fits(algorithm.cost.memory)
@@ -209,8 +208,8 @@ class DirectChoice:
         least = min(algorithm.cost.memory for algorithm in self.algorithms)
         limit = format_size(memory_limit(self.problem.options.max_memory))
         return (
-            f"this {self.problem.operation} needs about {format_size(least)} of memory, for a result of about "
-            f"{self.terms:.2g} terms, and the limit is {limit}; {ADVICE}"
+            f"this {self.problem.operation} needs about {format_size(least)} of memory, for a result of "
+            f"about {self.terms:.2g} terms, and the limit is {limit}; {ADVICE}"
         )
 
 

@@ -17,7 +17,7 @@ from polymatrix.planning import degrees
 from polymatrix.planning.blocks import multiply_all
 from polymatrix.planning.pattern import Pattern, pattern_of
 from polymatrix.planning.steps import Chooser, Problem, Step, around
-from polymatrix.storage import guard, rings
+from polymatrix.storage import divisors, guard, rings
 from polymatrix.storage.packed import MAX_EXPONENT, Packed
 from polymatrix.storage.table import Table
 
@@ -89,6 +89,11 @@ def strided(problem: Problem, best: Step, choose: Chooser) -> Step | None:
     return around(problem, f"the entries are polynomials in {', '.join(names)}", [inner], run)
 
 
+def _shared(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """A common factor. Where exponents are far apart, a whole gcd would cost more than the job."""
+    return divisors.common_factor(left, right, 1000 + 10 * (len(left) + len(right)))
+
+
 def _line_factors(table: Table, pattern: Pattern, by_rows: bool) -> list[fmpz_mpoly]:
     """The gcd of each row or column, or 1 for one of zeros. Only a few entries of a packed table are read."""
     one, width = rings.ring(table.nvars).constant(1), table.shape[1]
@@ -97,7 +102,7 @@ def _line_factors(table: Table, pattern: Pattern, by_rows: bool) -> list[fmpz_mp
     for line, mask in enumerate(pattern.rows if by_rows else pattern.columns):
         common = one - one
         for other in members(mask):
-            common = common.gcd(entry(line * width + other if by_rows else other * width + line))
+            common = _shared(common, entry(line * width + other if by_rows else other * width + line))
             if common.is_one():
                 break
         factors.append(common or one)
@@ -139,14 +144,13 @@ def _reduce_lines(problem: Problem) -> tuple[Tables, list[fmpz_mpoly], list[fmpz
         return (_divided(matrix, rows, True), _divided(last, columns, False)), rows, columns
     if problem.operation == "charpoly":
         nonzero = [factor for factor, mask in zip(rows, problem.pattern.rows) if mask]
-        rows = list(accumulate(nonzero or rows, fmpz_mpoly.gcd))[-1:] * problem.size
+        rows = list(accumulate(nonzero or rows, _shared))[-1:] * problem.size
         return (_divided(matrix, rows, True),), rows, []
     others: Tables = ()
     if problem.operation == "solve":
         if not _trivial(rows):
             rows = [
-                list(accumulate(row, fmpz_mpoly.gcd, initial=factor))[-1]
-                for factor, row in zip(rows, last.rows())
+                list(accumulate(row, _shared, initial=factor))[-1] for factor, row in zip(rows, last.rows())
             ]
         others = (_divided(last, rows, True),)
     matrix = _divided(matrix, rows, True)
@@ -184,7 +188,7 @@ def _reading_seconds(table: Table, entries: int) -> float:
         terms = sum(map(len, table.polys)) / max(sum(map(bool, table.polys)), 1)
         return entries * (2e-6 + 1e-6 * (terms - 1) * (1 + table.nvars)) * (1 + table.nvars / 100)
     monomials, _, limbs = table.packed.limbs.shape
-    return entries * (2.5e-5 + 1e-6 * monomials * (1 + table.nvars + limbs / 4))
+    return float(entries * (2.5e-5 + 1e-6 * monomials * (1 + table.nvars + limbs / 4)))
 
 
 def contents(problem: Problem, best: Step, choose: Chooser) -> Step | None:
@@ -225,9 +229,9 @@ def least_degrees(problem: Problem, best: Step, choose: Chooser) -> Step | None:
         return None
     shifts, power = np.zeros((problem.size, problem.size, matrix.nvars), np.int64), [0] * matrix.nvars
     for axis in axes.tolist():
-        if potentials := degrees.least_degree_potentials(summary, axis):
-            if power_here := int(sum(map(np.sum, potentials))):
-                shifts[..., axis], power[axis] = potentials[0][:, None] + potentials[1], power_here
+        potentials = degrees.least_degree_potentials(summary, axis)
+        if potentials and (power_here := int(sum(map(np.sum, potentials)))):
+            shifts[..., axis], power[axis] = potentials[0][:, None] + potentials[1], power_here
     if not any(power) or best.seconds < _reading_seconds(matrix, problem.pattern.entries):
         return None
     term = rings.ring(matrix.nvars).term

@@ -75,7 +75,7 @@ def _restored(table: Table, axis: int, degree: int, first_weight: int | None) ->
 
 
 def dehomogenised(problem: Problem, choose: Chooser) -> Step | None:
-    """The step that `choose` gives with the variable of the highest degree set to 1, if that loses nothing."""
+    """The step that `choose` gives with the variable of the highest degree set to 1, if that is sound."""
     if not problem.matrix.nvars or not (degrees := _result_degrees(problem)) or not degrees[0]:
         return None
     axis = int(problem.matrix.summary.high[..., :-1].max(axis=1).sum(axis=0).argmax())

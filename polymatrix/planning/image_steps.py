@@ -119,7 +119,7 @@ def _pencil(problem: Problem, bounds: Bounds) -> Step | None:
 
 
 def image_step(problem: Problem) -> Step:
-    """The job of a named scheme, or for `auto` the best job on images. Raises `TooLargeError` if there is none."""
+    """The job of a named scheme, or for `auto` the best job on images; or `TooLargeError`."""
     summaries = [table.summary for table in problem.operands]
     bounds: Bounds = getattr(proven, problem.operation)(*summaries)
     step, automatic = _plain(problem, bounds), problem.options.method == "auto"
@@ -130,13 +130,10 @@ def image_step(problem: Problem) -> Step:
     notes: tuple[str, ...] = ()
     if problem.operation != "matmul":
         gain = step.seconds * (1 - degrees.attained_share(summaries[0], bounds)) if step.fits else math.inf
-        if gain > 0.1 * step.seconds and degrees.is_worth_assigning(problem, gain / 2):
-            if (tight := degrees.tightened(problem.operation, summaries, bounds)) != bounds:
-                bounds, step, notes = (
-                    tight,
-                    _plain(problem, tight),
-                    ("an optimal assignment lowers the degrees",),
-                )
+        worth = gain > 0.1 * step.seconds and degrees.is_worth_assigning(problem, gain / 2)
+        if worth and (tight := degrees.tightened(problem.operation, summaries, bounds)) != bounds:
+            bounds, step = tight, _plain(problem, tight)
+            notes = ("an optimal assignment lowers the degrees",)
     if automatic and problem.operation == "det":
         step = cheapest(step, _banded(problem, bounds), _pencil(problem, bounds))
     step.structure += notes
@@ -157,6 +154,6 @@ def least_seconds(problem: Problem) -> float:
 
 
 def packing_seconds(tables: tuple[Table, ...]) -> float:
-    """The time to read the terms of operands that only FLINT holds, for their summary and again to pack them."""
+    """The time to read the terms of operands that only FLINT holds: for their summary, and to pack them."""
     waiting = [table for table in tables if not table.has_packed]
     return sum(sum(map(len, table.polys)) * (1.2e-6 + 4e-7 * table.nvars) + 1e-4 for table in waiting)

@@ -132,11 +132,11 @@ def _primitive(vector: list[fmpz_mpoly], free: int) -> list[fmpz_mpoly]:
 
 
 def echelon(problem: Problem) -> tuple[list[int], list[int], Table]:
-    """Independent rows, the leftmost independent columns, and a primitive kernel vector for each other column."""
+    """Independent rows, the leftmost independent columns, and a primitive kernel vector for each other."""
     table = problem.matrix
-    for found in map(probe, images(table)):
-        if (vectors := _kernel(problem, table, found)) is not None:
-            break
+    probes = map(probe, images(table))
+    while (vectors := _kernel(problem, table, found := next(probes))) is None:
+        pass
     basis = Table.from_rows(list(map(_primitive, vectors, found.free)), table.shape[1], table.nvars)
     return found.rows, found.pivots, basis.transposed()
 

@@ -54,7 +54,8 @@ def matching(rows: Sequence[int]) -> dict[int, int]:
     taken = 0
     for start in range(len(rows)):
         # A depth-first search for a path that ends in a free column.
-        path, columns, seen = [start], [], 0
+        path, seen = [start], 0
+        columns: list[int] = []
         while path:
             free = rows[path[-1]] & ~taken
             if not (choices := free or rows[path[-1]] & ~seen):

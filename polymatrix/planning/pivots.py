@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import reduce
+from operator import mul
 
 from polymatrix.direct.arithmetic import Poly, Row, Watch
 from polymatrix.direct.elimination import Elimination
@@ -56,7 +58,8 @@ class _Search:
     def _next(self) -> tuple[int, int] | None:
         """The pivot with the least fill, and a unit among equals."""
         rows, columns = self.state.rows, self.state.columns
-        least, places = math.inf, []
+        least = math.inf
+        places: list[tuple[int, int]] = []
         for i, constants in self.constants.items():
             beside = len(rows[i]) - 1
             for j in constants:
@@ -103,7 +106,7 @@ def _remainder(problem: Problem, search: _Search, choose: Chooser) -> Step:
         operands.append(form.table(right, sides))
     inner = choose(problem.part("solve" if sides else "det", *operands, tried=("pivots",)))
     # The rows that are left are those of the Schur complement, each times its divisor.
-    factor, divisor = state.pivot * state.sign(), math.prod(state.divisors.values(), start=form.one)
+    factor, divisor = state.pivot * state.sign(), reduce(mul, state.divisors.values(), form.one)
 
     def scaled(table: Table) -> Table:
         if factor == divisor:
@@ -137,9 +140,8 @@ def constant_pivots(problem: Problem, best: Step, choose: Chooser) -> Step | Non
     """The problem that is left after eliminating on constant entries. That part is done while planning."""
     if problem.operation in ("charpoly", "matmul") or problem.size < 2 or best.seconds < 1e-3:
         return None
-    if (
-        constants := _count_constants(problem)
-    ) == 0 or constants == problem.pattern.entries > 8 * problem.size:
+    constants = _count_constants(problem)
+    if not constants or constants == problem.pattern.entries > 8 * problem.size:
         return None
     outline, form = problem.outlines[0], Form(problem.matrix.nvars)
     allowance = _SHARE * best.seconds if best.fits else math.inf

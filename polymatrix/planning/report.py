@@ -118,9 +118,10 @@ def _reasons(problem: Problem, line: list[Step]) -> Iterator[str]:
             (rival.action, rival.structure): rival for rival in sorted(step.rivals, key=lambda r: -r.price)
         }
         yield from (prefix * (not r.parts or depth > 0) + _against(r) for r in reversed(rivals.values()))
-    if line[0].method == "direct" and problem.options.method == "auto" and line[-1].seconds > 1e-3:
-        if not any(rival.primes for step in line for rival in step.rivals):
-            yield "images were ruled out: converting the entries and filling the grid would cost more"
+    priced_images = any(rival.primes for step in line for rival in step.rivals)
+    is_own_choice = line[0].method == "direct" and problem.options.method == "auto"
+    if is_own_choice and line[-1].seconds > 1e-3 and not priced_images:
+        yield "images were ruled out: converting the entries and filling the grid would cost more"
 
 
 def report(problem: Problem, step: Step, bounds: Bounds | None) -> Plan:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from flint import fmpz_mpoly, fmpz_poly
+from flint import fmpz, fmpz_mpoly, fmpz_poly
 
 from polymatrix.direct.operations import Tables
 from polymatrix.errors import TooLargeError
@@ -27,7 +27,7 @@ _LARGE_MATRIX = 600
 
 def coefficients(poly: fmpz_mpoly, axis: int) -> list[fmpz_mpoly]:
     """The coefficients of the powers of one variable, the leading one first."""
-    groups: dict[int, dict[tuple[int, ...], int]] = {}
+    groups: dict[int, dict[tuple[int, ...], fmpz]] = {}
     for monomial, coefficient in poly.terms():
         groups.setdefault(int(monomial[axis]), {})[(*monomial[:axis], 0, *monomial[axis + 1 :])] = coefficient
     build, zero = poly.context().from_dict, poly - poly

@@ -33,7 +33,7 @@ def _least_direct_seconds(problem: Problem) -> float:
     terms = int(problem.matrix.summary.terms.sum())
     if monomials == 1:
         return 3e-7 * terms
-    return 2e-7 * terms * (1 + (limbs > 2)) + products * (1.5e-6 + 2e-8 * terms / entries * limbs)
+    return float(2e-7 * terms * (1 + (limbs > 2)) + products * (1.5e-6 + 2e-8 * terms / entries * limbs))
 
 
 def _with_fallback(choice: DirectChoice, images: Step) -> Tables:
@@ -87,7 +87,7 @@ def _whole(problem: Problem) -> Step:
 
 
 def _is_dense(problem: Problem) -> bool:
-    """Whether no cancellation could bring the direct path near to images: few variables, and no zero entry."""
+    """Whether no cancellation could bring the direct path near to images: one variable, no zero entry."""
     return problem.outlines[0].used_variables <= 1 and problem.pattern.is_full
 
 
@@ -121,7 +121,7 @@ _REDUCTIONS = (
 
 
 def choose(problem: Problem) -> Step:
-    """The step to take. "dft" and "crt" take the operands as given; "direct" and "auto" use their structure."""
+    """The step to take. "dft" and "crt" take the operands as given; the others use their structure."""
     if problem.options.method in ("dft", "crt"):
         return image_steps.image_step(problem)
     if run := at_once(problem.operation, problem.operands, problem.options):

@@ -123,7 +123,7 @@ class ResidueArray(OrderedArray):
         if isinstance(other, ResidueArray):
             if other._basis != self._basis:
                 raise ArgumentError(
-                    f"the operands are on {self._basis!r} and {other._basis!r}; extend() one to the other's basis"
+                    f"the operands are on {self._basis!r} and {other._basis!r}; extend() one to match"
                 )
             return other
         if not exact.is_integer(other) and not isinstance(other, list | tuple | range | np.ndarray):

@@ -35,13 +35,14 @@ def _check_moduli(moduli: Any) -> list[int]:
     for index, value in enumerate(values):
         if not 2 <= value < LIMIT:
             raise ArgumentError(
-                f"moduli: entry [{index}] is {'below 2' if value < 2 else 'too large'}: a modulus is from 2 to "
-                "2^46 − 1, so that products are exact in float64; for a wider range use more moduli"
+                f"moduli: entry [{index}] is {'below 2' if value < 2 else 'too large'}: a modulus is from 2 "
+                "to 2^46 − 1, so that products are exact in float64; for a wider range use more moduli"
             )
     _check_size(sum(map(math.log2, values)) - 48)
     if pair := common_factor(values):
         raise ArgumentError(
-            f"the moduli {pair[0]} and {pair[1]} share the factor {math.gcd(*pair)}; they must be pairwise coprime"
+            f"the moduli {pair[0]} and {pair[1]} share the factor {math.gcd(*pair)}; "
+            "they must be pairwise coprime"
         )
     return values
 
@@ -101,7 +102,7 @@ class Basis:
         return DecimalArray(self.encode(integers), exponent)
 
     def decode(self, residues: Any, method: str = "crt") -> Any:
-        """The values of an array; or the integers of least magnitude with these residues, one to a modulus."""
+        """The values of an array; or the integers of least magnitude with these residues, one a modulus."""
         if not isinstance(residues, ResidueArray | DecimalArray):
             residues = self.from_residues(residues)
         return residues.decode(method)

@@ -44,7 +44,7 @@ def _shifted(mantissa: ResidueArray, places: int) -> ResidueArray:
     if not places:
         return mantissa
     if places * _DIGIT_BITS <= mantissa.basis.bits + 1:
-        return mantissa * 10**places
+        return mantissa * int(10**places)
     if largest := mantissa._largest():
         raise too_small(mantissa.basis, "a mantissa", math.ceil(largest.bit_length() + places * _DIGIT_BITS))
     return mantissa

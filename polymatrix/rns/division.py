@@ -47,5 +47,5 @@ def divide(
     quotients = working.combine(QUOTIENT, *operands(working))
     a, b = operands(checking)
     products = checking.combine(PRODUCT, extend(quotients, working.values, checking.values), b)
-    exact = ~((products - a) % checking.values[:, None]).any(axis=0)
+    exact = np.count_nonzero((products - a) % checking.values[:, None], axis=0) == 0
     return working.convert(quotients, bound, moduli), exact

@@ -52,7 +52,7 @@ def _from_text(text: str) -> fmpq:
 
 
 def rational(value: Any) -> fmpq:
-    """Any finite real number, or text such as "0.25", "1e-3" or "1/3". A float is the decimal that it prints as."""
+    """A finite real number, or text such as "1e-3" or "1/3". A float is the decimal that it prints as."""
     if isinstance(value, fmpq):
         return value
     if is_integer(value):

@@ -37,7 +37,7 @@ def _blocks(residues: Residues, dtype: np.dtype[np.signedinteger]) -> Iterator[t
 
 
 def extend(residues: Residues, moduli: Residues, new_moduli: Residues) -> Residues:
-    """Reduced residues (new modulus, integer) of integers below 0.497 of the product of `moduli` in magnitude.
+    """Reduced residues (new modulus, integer) of integers below 0.497 of the product of `moduli` in size.
 
     The new moduli are any at all. A larger integer may be taken for its neighbour, one product away.
     """

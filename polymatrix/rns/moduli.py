@@ -72,7 +72,8 @@ class Moduli:
         """These moduli, followed by as many primes as `bound` needs."""
         if bound <= self.capacity:
             return self
-        values, missing = list(self.listed), (2 * bound // self.product + 1).bit_length()
+        values = list(self.listed)
+        missing: float = (2 * bound // self.product + 1).bit_length()
         # At most as many bits of primes as there are in the product can divide it.
         for prime in primes.choose(missing + self.product.bit_length(), 1).values.tolist():
             if missing > 0 and self.product % prime:

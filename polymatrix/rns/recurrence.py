@@ -85,7 +85,7 @@ def terms(
     if bits[-1] > MAX_BITS:
         size = f"{bits[-1]:.3g} bits, and the limit is {MAX_BITS:,}"
         raise TooLargeError(f"the exact values may have {size}; {_ADVICE}")
-    gaps = np.diff(np.array(stops, np.int64), prepend=0)
+    gaps = np.array(np.diff(stops, prepend=0), np.int64)
     group_seconds, squarings = _schedule(len(start), gaps)
     shared = _Shared(limb_arrays.from_ints([*start, *columns]), len(start), gaps, squarings)
     # For each value: its residues, limbs, numerator and denominator.

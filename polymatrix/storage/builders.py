@@ -32,7 +32,7 @@ def from_layers(layers: list[Limbs], shape: tuple[int, int]) -> Table:
 def random_table(
     shape: tuple[int, int], nvars: int, degree: int, bits: int, density: float, seed: int | None
 ) -> Table:
-    """Entries with every monomial up to `degree` in each variable, each present with probability `density`."""
+    """Entries with every monomial up to `degree` in each variable, each kept with probability `density`."""
     size = ((degree + 1) ** nvars, shape[0] * shape[1], limb_arrays.count_for(bits))
     require_memory(12 * min(math.prod(size), 2**400), None, "this random matrix", "ask for a smaller one")
     generator = np.random.default_rng(seed)

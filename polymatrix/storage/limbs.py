@@ -35,12 +35,12 @@ def from_ints(values: Sequence[int]) -> Limbs:
 def from_array(values: NDArray[np.integer[Any]]) -> Limbs:
     """Limbs on a new last axis, from machine integers."""
     low, high = int(values.min(initial=0)), int(values.max(initial=0))
-    limbs = np.zeros((*values.shape, count_for(max(low.bit_length(), high.bit_length()))), np.uint32)
+    # The complement of a negative integer has the bits that two's complement needs beside its sign.
+    limbs = np.zeros((*values.shape, count_for(max(~low, high).bit_length())), np.uint32)
     limbs[..., 0] = values.astype(np.uint32)
     if limbs.shape[-1] > 1:
-        limbs[..., 1] = ((values if values.itemsize == 8 else values.astype(np.int64)) >> 32).astype(
-            np.uint32
-        )
+        words = values if values.itemsize == 8 else values.astype(np.int64)
+        limbs[..., 1] = (words >> LIMB_BITS).astype(np.uint32)
     return limbs
 
 

@@ -1,4 +1,4 @@
-"""The state in which values are pickled: only built-in types, so that it outlives any change to our classes."""
+"""The state in which values are pickled: only built-in types, so that it outlives changes to our classes."""
 
 from __future__ import annotations
 

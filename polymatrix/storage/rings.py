@@ -20,7 +20,7 @@ def ring(nvars: int) -> fmpz_mpoly_ctx:
 
 
 def move(poly: fmpz_mpoly, positions: Sequence[int | None], nvars: int) -> fmpz_mpoly:
-    """Send variable i to `positions[i]` among `nvars`. One sent to None must not occur: FLINT sets it to 0."""
+    """Send variable i to `positions[i]` among `nvars`. One sent to None must not occur: FLINT makes it 0."""
     mapping: dict[str | int, str | int] = {old: new for old, new in enumerate(positions) if new is not None}
     if poly.context() is ring(nvars):
         # Within one ring FLINT ignores the mapping, so the way leads through a ring with other names.

@@ -65,7 +65,7 @@ def _greatest(weights: Indices, present: NDArray[np.bool_]) -> Indices:
 
 
 def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
-    """(axis, entry) seen as (row, column, axis). numpy reduces over rows and columns far faster in this layout."""
+    """(axis, entry) seen as (row, column, axis). numpy reduces over lines far faster in this layout."""
     return degrees.reshape(len(degrees), *shape).transpose(1, 2, 0)
 
 

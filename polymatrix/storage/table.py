@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz_mpoly
 
 from polymatrix.errors import TooLargeError
-from polymatrix.storage import limbs, rings
+from polymatrix.storage import divisors, limbs, rings
 from polymatrix.storage.packed import Indices, Packed, concatenate, pack, unpack, unpack_terms
 from polymatrix.storage.summary import Summary, summarise_packed, summarise_polys
 
@@ -29,7 +29,8 @@ class Table:
     def __init__(self, shape: tuple[int, int], nvars: int, entries: list[fmpz_mpoly] | Packed) -> None:
         self.shape = shape
         self.nvars = nvars
-        self._polys, self._packed = (None, entries) if isinstance(entries, Packed) else (entries, None)
+        self._polys: list[fmpz_mpoly] | None = None if isinstance(entries, Packed) else entries
+        self._packed: Packed | None = entries if isinstance(entries, Packed) else None
         self._summary: Summary | None = None
 
     @classmethod
@@ -111,7 +112,7 @@ class Table:
         return Table((1, 1), self.nvars, entries)
 
     def gather(self, entries: Indices) -> Table:
-        """The table, shaped like `entries`, of the entries at those flat positions. Keeps every known form."""
+        """The entries at these flat positions, in the shape of `entries` and in every known form."""
         flat, shape = entries.reshape(-1), (entries.shape[0], entries.shape[1])
         polys = None if self._polys is None else list(map(self._polys.__getitem__, flat.tolist()))
         table = Table(
@@ -170,9 +171,8 @@ class Table:
         for poly in sorted(self.polys, key=len):
             if common.is_one():
                 break
-            common = common.gcd(poly)
+            common = divisors.gcd(common, poly)
         if (whole.leading_coefficient() < 0) != (common.leading_coefficient() < 0):
             common = -common
-        return Table(self.shape, self.nvars, [poly / common for poly in self.polys]), Table.scalar(
-            whole / common
-        )
+        reduced = Table(self.shape, self.nvars, [poly / common for poly in self.polys])
+        return reduced, Table.scalar(whole / common)

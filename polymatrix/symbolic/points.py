@@ -92,7 +92,8 @@ class Point:
     def _draw(self, assumptions: samples.Assumptions) -> Ball:
         # Two integers that happened to be equal would make a[i] - a[j] look like a relation.
         for _ in range(_REDRAWS):
-            if (value := samples.draw(assumptions, self._rng, self._real, self._negative)) is None:
+            value: Ball = samples.draw(assumptions, self._rng, self._real, self._negative)
+            if value is None:
                 return UNKNOWN
             if complex(value) not in self._drawn:
                 break

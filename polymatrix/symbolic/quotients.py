@@ -7,18 +7,9 @@ from collections.abc import Iterable
 from flint import fmpz_mpoly
 
 from polymatrix.storage import guard
+from polymatrix.storage.divisors import common_factor
 
 Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
-
-# FLINT's gcd is dense in each variable, and aborts the process when that does not fit.
-MAX_GCD_DEGREE = 2**22
-
-
-def common_factor(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
-    """The gcd. Past `MAX_GCD_DEGREE` it is only the common monomial, unless the operands are equal."""
-    if min(len(left), len(right)) > 1 and max(left.total_degree(), right.total_degree()) > MAX_GCD_DEGREE:
-        return left if left == right else left.term_content().gcd(right.term_content())
-    return left.gcd(right)
 
 
 def cancel(top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:

@@ -20,7 +20,8 @@ def test_every_algorithm_that_applies(kind, operation):
         rows = matrices.operands(kind, operation, n, 0)
         expected = matrices.expected(operation, rows)
         choice = DirectChoice(matrices.problem(operation, rows, packed=n % 2))
-        for choice.dense in {False, choice.problem.matrix.nvars == 1}:
+        for dense in {False, choice.problem.matrix.nvars == 1}:
+            choice.dense = dense
             for algorithm in choice.algorithms:
                 assert matrices.found(operation, choice.attempt(algorithm)) == expected, (algorithm.name, n)
 

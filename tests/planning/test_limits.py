@@ -82,3 +82,20 @@ def test_a_long_product_is_made_in_pieces(monkeypatch):
     monkeypatch.setattr(arithmetic, "PAIRS_PER_PIECE", 100)
     assert len(list(arithmetic._partial_products(a, b))) > 10
     assert arithmetic.Watch(context.constant(1), 16, None).dot([(a, b), (c, a)]) == a * (b + c)
+
+
+def test_a_gcd_or_factoring_that_flint_would_abort_on_is_refused():
+    k = 10**12
+    f, g = pm.Polynomial(f"x^{2 * k} + 3*x + 1"), pm.Polynomial(f"x^{k} + 5*x^3 + 2")
+    matrix = pm.PolyMatrix([[f, g], [g, f]])
+    refused = f.factor, lambda: f.gcd(g), matrix[:1, :].nullspace, lambda: matrix.inv_den(lowest_terms=True)
+    for call in refused:
+        with pytest.raises(pm.TooLargeError, match="in degree"):
+            call()
+
+
+def test_huge_exponents_with_a_common_stride_have_a_gcd():
+    k = 10**12
+    f = pm.Polynomial(f"x^{2 * k + 3} - x^3")
+    assert f.gcd(f"x^{k + 1} - x") == pm.Polynomial(f"x^{k + 1} - x")
+    assert pm.Polynomial(f"-6*x^{k}").factor() == (-6, [(pm.Polynomial("x"), k)])

@@ -138,7 +138,7 @@ def test_empty_products_and_flint_matrices():
 def test_division_by_multiples_of_the_moduli(basis):
     divisors = [*basis.moduli[:4], -6, 1, basis.moduli[0] * basis.moduli[1], *primes.choose(60, 1).values]
     divisors = list(map(int, divisors))
-    quotients = [basis.capacity // d * (-1) ** k for k, d in enumerate(divisors)]
+    quotients = [basis.capacity // abs(d) * (-1) ** k for k, d in enumerate(divisors)]
     a = basis.encode([q * d for q, d in zip(quotients, divisors)])
     assert (a / basis.encode(divisors)).decode() == quotients
     with pytest.raises(InexactError, match=r"entry \[4\]: the division leaves a remainder"):

@@ -193,7 +193,7 @@ def test_a_wrong_residue_is_noticed(monkeypatch):
         ({"b": "tt"}, pm.ShapeError, "one polynomial for each"),
         ({"b": ["t"]}, pm.ShapeError, "one polynomial for each"),
         ({"b": [0, "x"]}, pm.NotPolynomialError, r"b: entry \[1\]: 'x'"),
-        ({"b": [0, "sin(t)"]}, pm.NotPolynomialError, "polynomial in t"),
+        ({"b": [0, "sin(t)"]}, pm.NotPolynomialError, r"b: entry \[1\].*function sin"),
         ({"b": [0, "t^1000000"]}, pm.TooLargeError, "degree"),
         ({"method": "rk5"}, pm.ArgumentError, "euler, heun, rk4, taylor"),
         ({"method": "taylor"}, pm.ArgumentError, "needs order"),

@@ -60,7 +60,8 @@ def test_a_table_that_looks_labelled_reads_back(rows):
 SYMBOLIC = (
     "[[x/2 - 1/3, -1/(x + 1)^2, (x + y)/(2*x*y), 2^(1/3)*sqrt(3)/x^(3/2)],"
     " [1 - I*x, sin(t)^2*exp(-x*t) + exp(1), f[1, 6]*q(t) - q(0), Derivative(q(t), (t, 2))],"
-    " [pi*E*lambda*Symbol('pi'), Abs(x_1)*atan2(y, x), x^y^t - (x^y)^t + (-2)^x, -1/2 + diff(N(t), t)*Symbol('I')]]"
+    " [pi*E*lambda*Symbol('pi'), Abs(x_1)*atan2(y, x), x^y^t - (x^y)^t + (-2)^x,"
+    " -1/2 + diff(N(t), t)*Symbol('I')]]"
 )
 
 
@@ -94,7 +95,7 @@ def test_the_text_of_each_format(form, text):
         ("sqrt(2)*x + 1/3 + I", "matlab", "sqrt(sym(2))*x + 1/sym(3) + 1i"),
         ("10^20*x", "matlab", "sym('100000000000000000000')*x"),
         ("asin(x) + log(x)", "maple", "ln(x) + arcsin(x);"),
-        ("sin(t)*sqrt(2)", "pari", "sqrt(2)*sin_t\n/* polymatrix renamed: sin_t = sin(t) */"),
+        ("sin(t)*sqrt(2)", "pari", "sqrt(2)*v_sin_t\n/* polymatrix renamed: v_sin_t = sin(t) */"),
         ("sin(t)*sqrt(x1)/(alpha + 1)", "latex", r"\frac{\sqrt{x_{1}} \sin\left(t\right)}{\alpha + 1}"),
     ],
 )

@@ -1,0 +1,49 @@
+"""Common divisors and factors. FLINT's are dense in each variable, and abort when that does not fit."""
+
+import math
+
+from flint import fmpz_mpoly
+
+from polymatrix.runtime.memory import require_memory
+
+# Up to this degree, a gcd takes a minute at worst.
+PATIENT_DEGREE = 2**22
+_GCD_BYTES, _FACTOR_BYTES = 200, 2000
+_ADVICE = "put a new variable in place of a high power"
+
+
+def _dense_degree(left: fmpz_mpoly, right: fmpz_mpoly, enough: int) -> int:
+    """The degree that FLINT's gcd works in, after deflating; or any bound on it that is within `enough`."""
+    if min(len(left), len(right)) <= 1 or left == right:
+        return 0
+    if (total := int(max(left.total_degree(), right.total_degree()))) <= enough:
+        return total
+    (first, first_shifts), (second, second_shifts) = left.deflation_index(), right.deflation_index()
+    spans = (
+        max(a - shift_a, b - shift_b)
+        for a, b, shift_a, shift_b in zip(left.degrees(), right.degrees(), first_shifts, second_shifts)
+    )
+    return max(int(span) // (math.gcd(a, b) or 1) for span, a, b in zip(spans, first, second))
+
+
+def gcd(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """The greatest common divisor, or `TooLargeError`."""
+    degree = min(_dense_degree(left, right, 2**16), 2**400)
+    require_memory(_GCD_BYTES * degree, None, f"a gcd in degree {degree:.3g}", _ADVICE)
+    return left.gcd(right)
+
+
+def common_factor(left: fmpz_mpoly, right: fmpz_mpoly, max_degree: int = PATIENT_DEGREE) -> fmpz_mpoly:
+    """The gcd; but only the common monomial, if finding more would mean working past `max_degree`."""
+    if _dense_degree(left, right, max_degree) > max_degree:
+        return left.term_content().gcd(right.term_content())
+    return left.gcd(right)
+
+
+def factor(poly: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The signed content and the irreducible factors with their multiplicities, or `TooLargeError`."""
+    if len(poly) > 1:
+        degree = min(int((poly / poly.term_content()).total_degree()), 2**400)
+        require_memory(_FACTOR_BYTES * degree, None, f"factoring in degree {degree:.3g}", _ADVICE)
+    content, factors = poly.factor()
+    return int(content), [(part, int(count)) for part, count in factors]
