@@ -1,6 +1,6 @@
 """Peak memory, backends, checkpoints and Ctrl-C, for docs/long-jobs.md. It needs Linux.
 
-python -m benchmarks.long_jobs [memory] [limits] [backends] [checkpoint] [interrupt] [short] [report]
+python -m benchmarks.long_jobs [memory] [limits] [backends] [checkpoint] [interrupt] [report]
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +33,6 @@ MEMORY_CASES = ("det-128-4-16", "det-300-3-8", "adjugate-128-2-8")
 LIMIT_CASES = ("det-32-256-8", "charpoly-total-16-3-2", "adjugate-128-2-8", "matmul-192-128-64")
 BACKEND_CASES = ("det-200-3-8", "adjugate-96-2-8")
 CHECKPOINT_CASES = ("det-300-3-8", "adjugate-200-2-2")
-SHORT_CASES = ("det-32-2-8", "det-40-3-8", "det-64-2-8", "det-32-16-32")
 BACKENDS = ("threading", "loky", "multiprocessing", "dask")
 
 
@@ -216,17 +214,7 @@ def interrupt() -> Iterator[Row]:
         yield timing.in_process(_interrupted, backend)
 
 
-def short() -> Iterator[Row]:
-    for name in SHORT_CASES:
-        run = _job(name)[1]
-        rounds = [
-            [timing.best_of(partial(run, n_jobs=n), budget=0.1).seconds for n in (1, 2)] for _ in range(4)
-        ]
-        one_core, seconds = map(min, zip(*rounds))
-        yield {"case": name, "one_core": one_core, "seconds": seconds}
-
-
-PARTS = {part.__name__: part for part in (memory, limits, backends, checkpoint, interrupt, short)}
+PARTS = {part.__name__: part for part in (memory, limits, backends, checkpoint, interrupt)}
 
 
 def main(names: list[str]) -> None:

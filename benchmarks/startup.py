@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
+import polymatrix
 from benchmarks import command, record, timing
 from benchmarks.record import Row, format_seconds
 
@@ -52,6 +55,7 @@ STARTS = {
 
 def measure(case: str) -> Row:
     start = STARTS[case]
+    compileall.compile_dir(Path(polymatrix.__file__).parent, quiet=2)  # As pip does on installing.
 
     def launch(environment: dict[str, str]) -> None:
         subprocess.run([sys.executable, "-c", start.script], env=os.environ | environment, check=True)

@@ -71,6 +71,10 @@ class Operation:
         complete = len(entries) == len(positions) and self.recipe.kernel != "banded_det"
         return Inputs(packed, entries, positions[entries], complete)
 
+    def result(self, packed: Packed) -> Table:
+        """The table that the recovered outputs stand for."""
+        return Table(self.shape, packed.exponents.shape[1], packed)
+
 
 class _Pencil(Operation):
     """The coefficient matrices side by side are one constant operand, and x is the new variable."""

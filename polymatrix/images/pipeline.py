@@ -188,6 +188,6 @@ class Job:
             backward.interpolate(crew, interpolating, values, grid, primes)
             bits, new_variable = operation.bounds.bits, operation.new_variable
             packed = backward.recombine(crew, recombining, values, grid, primes, bits, new_variable)
-            result = Table(operation.shape, packed.exponents.shape[1], packed)
+            result = operation.result(packed)
             verification.verify(operation.name, operation.operands, result, crew, self.seconds)
             return result

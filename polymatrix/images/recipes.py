@@ -118,3 +118,9 @@ def matmul(rows: int, depth: int, columns: int) -> Recipe:
     time = rows * columns * (depth * costs.MULTIPLY_ADD + costs.ENTRY) + costs.PIVOT / 3
     sizes = (rows, depth, columns, left, right)
     return Recipe("matmul", sizes, blocks, rows * left + depth * right, rows * columns, 0, time)
+
+
+def wrapped_product(length: int) -> Recipe:
+    """Two polynomials of this length modulo x^length − y, and then y."""
+    used, time = 2 * length + 1, length * (length * 1.3 * costs.MULTIPLY_ADD + 2 * costs.ENTRY)
+    return Recipe("wrapped_product", (length,), (((1, used), 0, used),), used, length, 2 * length, time)

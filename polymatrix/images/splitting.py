@@ -8,7 +8,7 @@ import math
 TASK_SECONDS = 0.1
 # Below this, handing a task to another worker costs more than it gains.
 _LEAST_SECONDS = 1e-4
-_TASKS_FOR_A_WORKER = 6
+_TASKS_FOR_A_WORKER = 16
 
 
 def task_count(seconds: float, workers: int) -> int:

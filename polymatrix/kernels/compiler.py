@@ -77,14 +77,29 @@ def _announced() -> Iterator[None]:
         timer.join()
 
 
-def _build(decorator: Callable[..., Any], function: Any, signature: Any) -> Any:
-    copy = _with_cache_name(function, signature)
+def _load(function: FunctionType, signature: Any) -> Any:
+    """The cached code, or None. numba's own loading first imports its whole compiler, for half a second."""
+    try:
+        from numba.core.caching import FunctionCache
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.registry import cpu_target
+        from numba.core.runtime import rtsys
+
+        with global_compiler_lock:
+            rtsys.initialize(cpu_target.target_context)
+            return FunctionCache(function)._load_overload(signature, cpu_target.target_context)
+    except Exception:
+        # These are numba's internals. If they change, or the cache is damaged, `_build` takes the long way.
+        return None
+
+
+def _build(decorator: Callable[..., Any], function: FunctionType, signature: Any) -> Any:
     with _announced():
         try:
-            return decorator(signature, cache=True)(copy)
+            return decorator(signature, cache=True)(function)
         except Exception:
             # The cache has no folder that can be written, or a damaged file. Any other fault comes back.
-            return decorator(signature, cache=False)(copy)
+            return decorator(signature, cache=False)(function)
 
 
 def _kind(value: Any, raw: bool) -> Any:
@@ -121,10 +136,12 @@ class Kernel:
         if kind not in self._compiled:
             with _compiling:
                 if kind not in self._compiled:
-                    signature = tuple(_type(argument, self._raw) for argument in arguments)
-                    dispatcher = _build(partial(numba.njit, **_OPTIONS), self._function, signature)
-                    self._compiled[kind] = dispatcher.overloads[signature]
+                    self._compiled[kind] = self._compile(tuple(_type(item, self._raw) for item in arguments))
         return self._compiled[kind].entry_point(*arguments)
+
+    def _compile(self, signature: tuple[Any, ...]) -> Any:
+        function, decorator = _with_cache_name(self._function, signature), partial(numba.njit, **_OPTIONS)
+        return _load(function, signature) or _build(decorator, function, signature).overloads[signature]
 
 
 class Callback:
@@ -132,16 +149,23 @@ class Callback:
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
-        self._compiled: dict[Any, Any] = {}
+        self._compiled: dict[Any, tuple[int, object]] = {}
 
     def address(self, arguments: tuple[Any, ...]) -> int:
         """Where the code for these numba types is."""
         if arguments not in self._compiled:
             with _compiling:
                 if arguments not in self._compiled:
-                    decorator = partial(numba.cfunc, error_model="numpy")
-                    self._compiled[arguments] = _build(decorator, self._function, types.void(*arguments))
-        return int(self._compiled[arguments].address)
+                    self._compiled[arguments] = self._compile(types.void(*arguments))
+        return self._compiled[arguments][0]
+
+    def _compile(self, signature: Any) -> tuple[int, object]:
+        """The address, and what keeps its code alive."""
+        function = _with_cache_name(self._function, signature)
+        if code := _load(function, signature):
+            return code.library.get_pointer_to_function(code.fndesc.llvm_cfunc_wrapper_name), code
+        built = _build(partial(numba.cfunc, error_model="numpy"), function, signature)
+        return built.address, built
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:

@@ -14,7 +14,7 @@ from numba.core import types
 from polymatrix.kernels.charpoly import by_danilevsky, by_hessenberg
 from polymatrix.kernels.compiler import Callback
 from polymatrix.kernels.elimination import back_substitute, diagonal_products, factor, factor_band
-from polymatrix.kernels.field import clear, field
+from polymatrix.kernels.field import clear, field, scale
 from polymatrix.kernels.lanes import Pointer, PointerType, load, splat, vector
 from polymatrix.kernels.pencil import pencil_determinant
 from polymatrix.kernels.product import ASSIGN, multiply
@@ -113,3 +113,17 @@ def matmul(
     for g in range(count):
         a, c = images + g * size, out + g * rows * columns
         multiply(ASSIGN, c, columns, a, a_stride, a + rows * a_stride, b_stride, rows, columns, depth, f)
+
+
+@Callback
+def wrapped_product(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    """a·b modulo x^n − y, from n coefficients of each and then y. It is a's row times a Toeplitz matrix."""
+    n, f = sizes[0], field(load(primes), primes)
+    for g in range(count):
+        a = images + g * size
+        scale(work, a + n, 1, n, a[2 * n], f)
+        for k in range(n):
+            work[n + k] = a[n + k]
+        multiply(ASSIGN, out + g * n, 0, a, 0, work + n, -1, 1, n, n, f)

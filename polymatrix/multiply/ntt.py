@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from polymatrix import bounds
+from polymatrix.images import operations
+from polymatrix.images.long_product import long_product
+from polymatrix.images.pipeline import Job
 from polymatrix.runtime.options import Options
 from polymatrix.storage import limbs
 from polymatrix.storage.limbs import LIMB_BITS
@@ -17,10 +20,8 @@ DIGIT_LIMBS = 16
 
 def polynomial_product(left: Table, right: Table, options: Options) -> Table:
     """The product of a 1×1 table, or of each entry of a column, with a 1×1 table."""
-    from polymatrix.images import operations
-    from polymatrix.images.pipeline import Job
-
-    operation = operations.matmul(left, right, bounds.matmul(left.summary, right.summary))
+    proven = bounds.matmul(left.summary, right.summary)
+    operation = long_product(left, right, proven) or operations.matmul(left, right, proven)
     return Job(operation, "dft").run(options)
 
 

@@ -14,6 +14,7 @@ from polymatrix.bounds import Bounds
 from polymatrix.direct.operations import Tables
 from polymatrix.direct.ordering import sign
 from polymatrix.images import operations, pipeline
+from polymatrix.images.long_product import long_product
 from polymatrix.planning import degrees
 from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.loading import KERNELS
@@ -58,14 +59,13 @@ def _step(
     problem: Problem, operation: operations.Operation, bounds: Bounds, scheme: str, kernel: str = ""
 ) -> Step:
     job = pipeline.Job(operation, scheme)
-    outputs = problem.size + 1 if problem.operation == "charpoly" else max(problem.size * problem.sides, 1)
     return Step(
         scheme,
         f"{kernel or 'images'} at {_SCHEMES[scheme]}{' within the total degree' if job.simplex else ''}",
         _elapsed(job.seconds, problem.options),
         job.memory if problem.fits(job.memory) else job.least_memory,
         partial(_run, problem, job),
-        float(min(outputs * job.points, 2**400)),
+        float(min(operation.recipe.outputs * job.points, 2**400)),
         problem.options.max_memory,
         load_charge(problem.options),
         bounds=bounds,
@@ -77,6 +77,8 @@ def _step(
 def _plain(problem: Problem, bounds: Bounds) -> Step:
     extra = (problem.kernel,) if problem.operation == "charpoly" else ()
     operation = getattr(operations, problem.operation)(*problem.operands, bounds, *extra)
+    if problem.operation == "matmul":
+        operation = long_product(problem.matrix, problem.operands[1], bounds) or operation
     if problem.options.method != "auto":
         return _step(problem, operation, bounds, problem.options.method)
     return _either_scheme(problem, operation, bounds)

@@ -15,6 +15,8 @@ LIMB_BITS = 32
 LOG_MARGIN = 2.0**-20
 # Sums of integers of this many limbs are within the range of float64.
 _FLOAT_LIMBS = 30
+# numpy is slow along so short an axis.
+_FEW_LIMBS = 4
 _LIMB_SCALES = np.exp2(LIMB_BITS * np.arange(_FLOAT_LIMBS))
 
 
@@ -118,7 +120,11 @@ def log_column_sums(limbs: Limbs) -> NDArray[np.float64]:
         else:
             # The magnitude of a negative integer is its complement plus one.
             signs = sign_words(block)
-            sums += (block ^ signs).sum(axis=0, dtype=np.int64)
+            if count <= _FEW_LIMBS:
+                for place in range(count):
+                    sums[:, place] += (block[..., place] ^ signs[..., 0]).sum(axis=0, dtype=np.int64)
+            else:
+                sums += (block ^ signs).sum(axis=0, dtype=np.int64)
             sums[:, :1] -= signs.view(np.int32).sum(axis=0, dtype=np.int64)
     if count <= _FLOAT_LIMBS:
         scaled, shift = (sums[:, 0] if count == 1 else (sums * _LIMB_SCALES[:count]).sum(axis=1)), LOG_MARGIN

@@ -48,20 +48,30 @@ class Summary:
 
 
 def _with_total(exponents: Indices) -> Indices:
-    return np.concatenate([exponents, exponents.sum(axis=1, keepdims=True)], axis=1)
+    """As (axis, monomial): the exponents, and then their sum."""
+    weights = np.empty((exponents.shape[1] + 1, len(exponents)), np.int64)
+    weights[:-1] = exponents.T
+    np.add.reduce(weights[:-1], axis=0, out=weights[-1])
+    return weights
 
 
-def _greatest(weights: Indices, present: NDArray[np.bool_]) -> Indices:
-    """As (axis, entry): the greatest weight, 0 or more, of the monomials that `present` gives each entry."""
-    if len(weights) <= _FEW_MONOMIALS or weights.size * present.shape[1] < _FEW_PRODUCTS:
-        products: Indices = (weights[:, :, None] * present[:, None, :]).max(axis=0)
-        return products
-    result = np.repeat(weights.max(axis=0)[:, None], present.shape[1], axis=1)
-    for axis, monomial in enumerate(weights.argmax(axis=0).tolist()):
-        # Most entries of a dense matrix have the heaviest monomial, and need no search.
-        if len(others := (~present[monomial]).nonzero()[0]):
-            result[axis, others] = (weights[:, axis, None] * present[:, others]).max(axis=0)
-    return result
+def _extremes(weights: Indices, present: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+    """As (axis, entry): each entry's greatest and least weight. The least of none is any."""
+    if len(present) <= _FEW_MONOMIALS or weights.size * present.shape[1] < _FEW_PRODUCTS:
+        # The least degree is the top one less the greatest distance from it.
+        top = weights.max(axis=1, keepdims=True)
+        both = (np.concatenate([weights, top - weights])[:, :, None] * present).max(axis=1)
+        return both[: len(top)], top - both[len(top) :]
+    high, low = np.empty((2, len(weights), present.shape[1]), np.int64)
+    for axis, row in enumerate(weights):
+        heaviest, lightest = row.argmax(), row.argmin()
+        high[axis], low[axis] = row[heaviest], row[lightest]
+        # Most entries of a dense matrix have both of those monomials, and need no search.
+        if len(others := (~present[heaviest]).nonzero()[0]):
+            high[axis, others] = (row[:, None] * present[:, others]).max(axis=0)
+        if len(others := (~present[lightest]).nonzero()[0]):
+            low[axis, others] = np.where(present[:, others], row[:, None], row[heaviest]).min(axis=0)
+    return high, low
 
 
 def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
@@ -71,20 +81,17 @@ def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
 
 def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     """The summary of a matrix held as arrays."""
-    weights = _with_total(packed.exponents)
-    if not len(weights):
-        return summarise_polys([], weights.shape[1] - 1, shape)
+    if not len(packed.exponents):
+        return summarise_polys([], packed.exponents.shape[1], shape)
     present = limb_arrays.nonzero(packed.limbs)
     terms = present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64)
-    # The least degree is the top one less the greatest distance from it.
-    top = weights.max(axis=0)
-    extremes = _greatest(np.concatenate([weights, top - weights], axis=1), present)
+    high, low = _extremes(_with_total(packed.exponents), present)
     return Summary(
         terms.reshape(shape),
         limb_arrays.log_column_sums(packed.limbs).reshape(shape),
-        _by_entry(extremes[: len(top)], shape),
-        _by_entry((top[:, None] - extremes[len(top) :]) * (terms > 0), shape),
-        len(weights),
+        _by_entry(high, shape),
+        _by_entry(low * (terms > 0), shape),
+        len(present),
         limb_arrays.log_height(packed.limbs),
     )
 
@@ -105,8 +112,8 @@ def summarise_polys(polys: Sequence[fmpz_mpoly], nvars: int, shape: tuple[int, i
         height = math.log2(int(max(map(max, magnitudes)))) + limb_arrays.LOG_MARGIN
         log_norms[used] = np.array(norms) + limb_arrays.LOG_MARGIN
         weights, starts = _with_total(exponents), (np.cumsum(terms) - terms)[used]
-        high[:, used] = np.maximum.reduceat(weights, starts).T
-        low[:, used] = np.minimum.reduceat(weights, starts).T
+        high[:, used] = np.maximum.reduceat(weights, starts, axis=1)
+        low[:, used] = np.minimum.reduceat(weights, starts, axis=1)
     monomials = len(distinct_rows(exponents)[0])
     return Summary(
         terms.reshape(shape),

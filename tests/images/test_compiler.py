@@ -49,6 +49,12 @@ def test_processes_that_compile_at_once_share_a_sound_cache(start, tmp_path):
     assert start("0", "int8").communicate() == ("5\n", "")
 
 
+def test_cached_code_loads_without_the_compiler(start):
+    first, second = (start("9", "int8", PYTHONPROFILEIMPORTTIME="1").communicate() for _ in range(2))
+    assert first[0] == second[0] == "5\n"
+    assert "numba.np.arraymath" in first[1] and "numba.np.arraymath" not in second[1]
+
+
 def test_no_folder_can_be_written(start, tmp_path):
     # Files in the way stop even root.
     (tmp_path / "__pycache__").touch()
