@@ -7,7 +7,7 @@ import math
 import random
 from collections.abc import Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polymatrix as pm
 
@@ -86,6 +86,6 @@ def build(shape: Shape) -> list[pm.PolyMatrix]:
     return [_matrix(shape, rng) for _ in range(1 + (shape.operation == "matmul"))]
 
 
-def untouched(operands: list[pm.PolyMatrix]) -> tuple[pm.PolyMatrix, ...]:
+def untouched(operands: list[Any]) -> tuple[Any, ...]:
     """Copies that remember nothing from an earlier job."""
     return tuple(matrix._like(copy.copy(matrix._table)) for matrix in operands)

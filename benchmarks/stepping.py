@@ -37,7 +37,9 @@ def step_rows(matrix: Any, h: Fraction, method: str) -> Rows:
 def measure_errors(method: str) -> Row:
     row: Row = {"method": {}, "rounding": {}}
     for count in COUNTS:
-        exact = stepping.integrate(OSCILLATOR, [1, 0], END / count, count, method=method, order=METHODS[method])
+        exact = stepping.integrate(
+            OSCILLATOR, [1, 0], END / count, count, method=method, order=METHODS[method]
+        )
         step, state = np.array(step_rows(OSCILLATOR, END / count, method), float), np.array([1.0, 0.0])
         for _ in range(count):
             state = step @ state
@@ -133,4 +135,6 @@ def write(rows: dict[str, Row]) -> None:
 
 
 if __name__ == "__main__":
-    command.run("stepping", __doc__, [*(f"errors-{method}" for method in METHODS), *JOBS], measure, str, write)
+    command.run(
+        "stepping", __doc__, [*(f"errors-{method}" for method in METHODS), *JOBS], measure, str, write
+    )

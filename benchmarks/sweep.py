@@ -6,6 +6,7 @@ python -m benchmarks.sweep [--count 200] [--first-seed 0] [--dry]
 from __future__ import annotations
 
 import argparse
+import math
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ NAMED = ("direct", "dft", "crt")
 QUICK_SECONDS = 0.15
 # A named method is left out if its estimate is this many times the time of `auto`, or stopped at the second.
 HOPELESS, PATIENCE = 100, 2
-IGNORED_SECONDS = 1e-3
+IGNORED_SECONDS, ROUNDS = 1e-3, 3
 
 
 class Stopped(BaseException):
@@ -80,17 +81,18 @@ def measure(shape: shapes.Shape) -> Row | None:
     automatic = time_within(20, operation, prepare)
     if automatic is None:
         return {**shape._asdict(), "route": "none", "auto": 20, "direct": QUICK_SECONDS}
-    row = {**shape._asdict(), "route": _plan(shape, operands, "auto").method, "auto": automatic.seconds}
-    for method, plan in plans.items():
-        # The estimates for the direct path are the least certain, so it is always tried.
-        if method == "direct" or plan.seconds < HOPELESS * automatic.seconds:
-            named = time_within(
-                PATIENCE * automatic.seconds + 0.02, partial(operation, method=method), prepare
-            )
-            if named and named.seconds < 0.05 and named.result != automatic.result:
+    # The estimates for the direct path are the least certain, so it is always tried.
+    tried = [m for m, plan in plans.items() if m == "direct" or plan.seconds < HOPELESS * automatic.seconds]
+    best = {"auto": automatic.seconds}
+    # Taking turns lets a slow spell of the machine fall on all methods alike.
+    for turn in range(ROUNDS):
+        for method in list(best) if turn else tried:
+            timed = time_within(PATIENCE * best["auto"] + 0.02, partial(operation, method=method), prepare)
+            if timed and not turn and timed.seconds < 0.05 and timed.result != automatic.result:
                 raise AssertionError(f"{method} and auto disagree on {shape}")
-            row[method] = named and named.seconds
-    return row
+            if timed:
+                best[method] = min(timed.seconds, best.get(method, math.inf))
+    return {**shape._asdict(), "route": _plan(shape, operands, "auto").method, **best}
 
 
 def ratio(row: Row) -> float:

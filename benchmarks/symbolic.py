@@ -158,7 +158,7 @@ def _check(operation: str, matrices: list[sp.Matrix], answer: Any) -> None:
             raise AssertionError(f"the {operation} is wrong")
 
 
-def _measure(name: str, program: str, limit: float) -> float:
+def _measure(name: str, program: str, limit: float) -> float | str:
     case = CASES[name]
     matrices = case.build(random.Random(0))
 
@@ -167,13 +167,16 @@ def _measure(name: str, program: str, limit: float) -> float:
         return case.operation, *matrices
 
     if program in PEERS:
-        return timing.best_of(PROGRAMS[program], prepare, limit=limit, patience=1).seconds
+        try:
+            return timing.best_of(PROGRAMS[program], prepare, limit=limit, patience=1).seconds
+        except sp.polys.polyerrors.BasePolynomialError as error:
+            return type(error).__name__
     _check(case.operation, matrices, PROGRAMS[program](*prepare()))
     return timing.best_of(PROGRAMS[program], prepare, patience=1.5).seconds
 
 
 def measure(name: str, limit: float) -> record.Row:
-    """Seconds for each program. A peer that passes the limit has None."""
+    """Seconds for each program. A peer that passes the limit has None, and one that fails its error."""
     row: record.Row = {"case": name, "limit": limit, **dict.fromkeys(PEERS)}
     row["polymatrix"] = timing.in_process(_measure, name, "polymatrix", limit)
     # However slow we are, a peer runs for long enough to show a gain of 20 times.
@@ -202,8 +205,11 @@ def measure_building() -> record.Row:
 
 
 def _line(row: record.Row) -> list[str]:
-    cells = [record.format_seconds(row[p]) if row[p] else f"more than {row['limit']:g} s" for p in PEERS]
-    best = min((row[peer] for peer in PEERS if row[peer]), default=None)
+    times = {peer: row[peer] for peer in PEERS if isinstance(row[peer], float)}
+    failures = {peer: f"`{row[peer]}`" for peer in PEERS if isinstance(row[peer], str)}
+    shown = failures | {peer: record.format_seconds(seconds) for peer, seconds in times.items()}
+    cells = [shown.get(peer, f"more than {row['limit']:g} s") for peer in PEERS]
+    best = min(times.values(), default=None)
     gain = record.format_ratio((best or row["limit"]) / row["polymatrix"])
     ours = record.format_seconds(row["polymatrix"])
     return [CASES[row["case"]].title, *cells, ours, gain if best else f"more than {gain}"]

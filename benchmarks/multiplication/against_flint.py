@@ -1,7 +1,8 @@
-"""`ntt` and `auto` against FLINT's product, each side in its own types and free to use every core."""
+"""`ntt` and `auto` against FLINT's product, each side in its own types."""
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,7 @@ import polymatrix as pm
 from benchmarks import record
 from benchmarks.multiplication import common
 from benchmarks.record import Row
+from benchmarks.shapes import untouched
 from benchmarks.timing import best_of
 from polymatrix import multiply
 
@@ -34,7 +36,7 @@ _SHAPES = [
     ("integers", 2**21, 32, 0),
 ]
 CASES = {"-".join(map(str, shape)): shape for shape in _SHAPES}
-TARGETS = dict.fromkeys(list(CASES)[:3], "2×")
+TARGETED, TARGET = list(CASES)[:3], 2
 
 
 def _sparse(terms: int, bits: int, variables: str, seed: int) -> pm.Polynomial:
@@ -57,7 +59,7 @@ def _on_threads(count: int, run: Callable[[], Any]) -> Any:
 
 
 def _time(run: Callable[..., object], prepare: Callable[[], Any] = tuple) -> float:
-    return best_of(run, prepare, budget=0.05, patience=1).seconds
+    return best_of(run, prepare, budget=0.3, patience=3).seconds
 
 
 def measure(kind: str, size: int, bits: int, nvars: int) -> Row:
@@ -68,18 +70,21 @@ def measure(kind: str, size: int, bits: int, nvars: int) -> Row:
         theirs, ours = lambda: int(fmpz(a) * fmpz(b)), partial(multiply.integers, a, b)
         row = {"auto": _time(ours), "ntt": _time(partial(ours, "ntt"))}
     else:
-
-        def fresh() -> list[pm.Polynomial]:
-            if kind == "dense":
-                return common.polynomials(size, bits, variables)
-            return [_sparse(size, bits, variables, seed) for seed in (1, 2)]
-
-        f, g = map(_univariate if (kind, nvars) == ("dense", 1) else pm.Polynomial.to_flint, fresh())
+        made = (
+            [pm.Polynomial(f.terms(), f.variables) for f in common.polynomials(size, bits, variables)]
+            if kind == "dense"
+            else [_sparse(size, bits, variables, seed) for seed in (1, 2)]
+        )
+        f, g = map(_univariate if (kind, nvars) == ("dense", 1) else pm.Polynomial.to_flint, made)
+        fresh = partial(untouched, made)
         theirs, row = lambda: f * g, {"auto": _time(pm.Polynomial.__mul__, fresh)}
         if kind == "dense":
             row["ntt"] = _time(partial(multiply.polynomials, method="ntt"), fresh)
-    counts = {1, record.cores()}
-    return {"flint": min(_on_threads(count, partial(_time, theirs)) for count in counts), **row}
+            product = multiply.polynomials(*fresh(), "ntt").to_flint()
+            if (product if nvars > 1 else _univariate(pm.Polynomial(product))) != theirs():
+                raise AssertionError("ntt and FLINT disagree")
+    one, every = (_on_threads(count, partial(_time, theirs)) for count in (1, record.cores()))
+    return {"flint": one, "threaded": every, **row}
 
 
 def _describe(kind: str, size: int, bits: int, nvars: int) -> str:
@@ -93,9 +98,23 @@ def _describe(kind: str, size: int, bits: int, nvars: int) -> str:
 def write(rows: dict[str, Row]) -> None:
     lines = []
     for case, row in rows.items():
-        ratios = (record.format_ratio(row["flint"] / row[m]) if m in row else "" for m in ("auto", "ntt"))
-        lines.append(
-            (_describe(*CASES[case]), record.format_seconds(row["flint"]), *ratios, TARGETS.get(case, ""))
+        times = (
+            record.format_seconds(row[p]) if p in row else "" for p in ("flint", "threaded", "auto", "ntt")
         )
-    header = ("Each factor", "FLINT", "FLINT over `auto`", "FLINT over `ntt`", "Target for `ntt`")
+        gain = min(row["flint"], row["threaded"]) / row.get("ntt", math.inf)
+        verdict = f" (target {TARGET}×, {'met' if gain >= TARGET else '**missed**'})" * (case in TARGETED)
+        ratios = (
+            record.format_ratio(row["flint"] / row["auto"]),
+            record.format_ratio(gain) + verdict if gain else "",
+        )
+        lines.append((_describe(*CASES[case]), *times, *ratios))
+    header = (
+        "Each factor",
+        "FLINT",
+        "FLINT, threads",
+        "`auto`",
+        "`ntt`",
+        "FLINT over `auto`",
+        "Faster FLINT over `ntt`",
+    )
     record.write_table(common.PAGE, "flint", header, lines)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +13,7 @@ from benchmarks.cases import Case, Operand
 from benchmarks.checking import Point, evaluate
 from benchmarks.programs import Program
 from benchmarks.record import Row
+from benchmarks.shapes import untouched
 from polymatrix.images import profile
 
 
@@ -50,7 +50,7 @@ class Ours(Program):
 
     def operands(self) -> tuple[Any, ...]:
         """Matrices as their constructor left them: a table remembers its sizes and its other form."""
-        return tuple(matrix._like(copy.copy(matrix._table)) for matrix in self._untouched)
+        return untouched(self._untouched)
 
     def run(self, *operands: Any, **keywords: Any) -> Any:
         return getattr(pm.PolyMatrix, self.case.operation)(*operands, **keywords)

@@ -40,11 +40,11 @@ def _interpolate(
             interpolation.interpolate(target, moduli, roots, primes.levels, steps, *chains, scratch)
 
 
-def _line_tasks(lines: Residues, seconds: float, workers: int) -> list[Task]:
-    """Cut (prime, outer, position, inner) into tasks that keep the lanes full."""
+def _line_tasks(lines: Residues, seconds: float, workers: int, chained: bool = False) -> list[Task]:
+    """Cut (prime, outer, position, inner) into tasks that keep the lanes full, as chains do by themselves."""
     count, outer, _, inner = lines.shape
     wanted = task_count(seconds, workers)
-    groups = ranges(count, wanted, -(-LANES // (outer * inner)))
+    groups = ranges(count, wanted, 1 if chained else -(-LANES // (outer * inner)))
     wanted = 1 if len(groups) == wanted else -(-2 * wanted // len(groups))
     slabs = ranges(outer, wanted, -(-LANES // inner))
     columns = ranges(inner, -(-wanted // len(slabs)), _COLUMN_GRANULE)
@@ -61,7 +61,7 @@ def interpolate(crew: Crew, seconds: float, values: Residues, grid: Grid, primes
             # A line of a simplex is too short for its own polynomial, but not for its divided differences.
             lines = [chains for chains in grid.chains() if len(chains.heads)]
             shared = primes, [(steps, chains) for steps in (DIFFERENCES, EXPANSION) for chains in lines]
-            tasks = _line_tasks(values[:, None], seconds, crew.splitting)
+            tasks = _line_tasks(values[:, None], seconds, crew.splitting, chained=True)
             crew.run("interpolation", _interpolate, shared, tasks)
             return
         shared = primes, [(INVERSE_NTT if grid.scheme == "dft" else DIFFERENCES | EXPANSION, _NO_CHAINS)]

@@ -17,11 +17,13 @@ SCATTER = 4.0
 LIMB = 1.4
 # Placing one point of a tile in the grid, for each axis.
 LOCATE = 14.0
+# numpy's work on one exponent of the result.
+EXPONENT = 12.0
 # How much longer wide residues take.
 WIDE = 3.5
 
 # Seconds.
-JOB_OVERHEAD = 1.6e-4
-LOADING = 0.75
+JOB_OVERHEAD = 3e-4
+LOADING = 0.45
 # Compiling takes three times this, but every later process gains from it.
 COMPILING = 3.5

@@ -73,40 +73,42 @@ class Grid:
         return primes.choose(bits, self.levels(bits), max(above, *self.lengths))
 
     @cached_property
+    def _listing(self) -> tuple[Coordinates, Coordinates]:
+        from polymatrix.kernels.simplex import list_points
+
+        coordinates, room = (
+            np.empty((len(self.lengths), self.points), np.int32),
+            np.empty(self.points, np.int32),
+        )
+        lengths = np.array(self.lengths, np.int64)
+        list_points(coordinates, room, np.zeros_like(lengths), lengths, self.total)
+        return coordinates, room
+
+    @property
     def coordinates(self) -> Coordinates:
         """The points of a simplex, as (axis, point)."""
-        columns, left = np.zeros((0, 1), np.int32), np.array([self.total], np.int32)
-        for length in self.lengths:
-            counts = np.minimum(left + 1, length)
-            grown = np.empty((len(columns) + 1, counts.sum()), np.int32)
-            for axis, column in enumerate(columns):
-                grown[axis] = np.repeat(column, counts)
-            grown[-1] = np.arange(grown.shape[1]) - np.repeat(np.cumsum(counts) - counts, counts)
-            columns, left = grown, np.repeat(left, counts) - grown[-1]
-        return columns
+        return self._listing[0]
 
     def chains(self) -> list[Chains]:
         """The lines of a simplex along each axis. Those of one point need no work, and are left out."""
-        left = self.total - self.coordinates.sum(axis=0, dtype=np.int32)
-        found, has_room = [], left > 0
-        for column, length in zip(self.coordinates, self.lengths):
-            # A step along an axis keeps the order of the points.
-            goes_on = has_room & (column < length - 1)
-            following = np.full(self.points, -1, np.int32)
-            following[goes_on] = np.flatnonzero(column)
-            heads = np.flatnonzero(goes_on & (column == 0)).astype(np.int32)
-            lengths = np.minimum(left[heads] + 1, length)
-            order = np.argsort((length - lengths).astype(np.min_scalar_type(length)), kind="stable")
-            found.append(Chains(heads[order], lengths[order], following))
+        from polymatrix.kernels.simplex import link_points
+
+        (coordinates, room), found = self._listing, []
+        heads, lengths = np.empty((2, self.points // 2), np.int32)
+        for column, following, length in zip(coordinates, np.empty_like(coordinates), self.lengths):
+            count = link_points(heads, lengths, following, np.zeros(length + 1, np.int64), column, room)
+            found.append(Chains(heads[:count].copy(), lengths[:count].copy(), following))
         return found
 
     def exponents(self, points: Indices, leading: int = 0) -> Indices:
         """The monomials whose coefficients interpolation leaves at these points, after `leading` zeros."""
-        exponents = np.zeros((len(points), leading + self.nvars), np.int64)
+        # Each variable is contiguous, since numpy is slow across short rows.
+        exponents = np.zeros((leading + self.nvars, len(points)), np.int64)
         if self.total is not None:
-            exponents[:, np.add(self.axes, leading)] = self.coordinates[:, points].T
+            for axis, column in zip(self.axes, self.coordinates):
+                exponents[leading + axis] = column[points]
         elif self.axes:
             for axis, length in zip(self.axes[:0:-1], self.lengths[:0:-1]):
-                points, exponents[:, leading + axis] = np.divmod(points, length)
-            exponents[:, leading + self.axes[0]] = points
-        return exponents
+                points, exponents[leading + axis] = np.divmod(points, length)
+            exponents[leading + self.axes[0]] = points
+        return exponents.T

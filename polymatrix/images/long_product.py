@@ -67,7 +67,9 @@ class _LongProduct(Operation):
                 np.add(block * column[:, None], np.arange(block), out=exponents[axis])
             else:
                 exponents[axis] = column[:, None]
-        return Table((1, 1), nvars, Packed(exponents.reshape(nvars, -1).T, packed.limbs.reshape(-1, 1, count)))
+        return Table(
+            (1, 1), nvars, Packed(exponents.reshape(nvars, -1).T, packed.limbs.reshape(-1, 1, count))
+        )
 
 
 def long_product(left: Table, right: Table, bounds: Bounds) -> Operation | None:

@@ -55,7 +55,9 @@ def interpolation_seconds(grid: Grid, primes: int, outputs: int, wide: bool) -> 
         elif grid.total is None:
             time += costs.ENTRY * (length / 2 + 3)
         else:
-            time += costs.ENTRY * length / len(grid.axes) + 4 * costs.SCATTER
+            # Of the groups of lanes, those that straddle two lines are moved lane by lane.
+            straddling = min(LANES / outputs, 1) * bool(outputs % LANES)
+            time += costs.ENTRY * (length / len(grid.axes) + 10) + 7 * costs.SCATTER * straddling
         time += 2 * costs.SCATTER * (outputs < LANES)
     vectors = min(grid.points, _COUNTED_POINTS) * max(primes * outputs / LANES, len(grid.axes) == 1)
     return vectors * time * (costs.WIDE if wide else 1) / 1e9
@@ -104,7 +106,11 @@ class Job:
             interpolation_seconds(grid, count, recipe.outputs, wide),
             crt_seconds(grid.points * recipe.outputs, count, bits, wide),
         )
-        self.seconds = sum(self._stage_seconds) + costs.JOB_OVERHEAD + words * costs.ENTRY / 1e9
+        listing = (
+            grid.points * (len(grid.axes) > 1) * (grid.nvars * (1 + 2 * self.simplex) + recipe.outputs / 2)
+        )
+        serial = costs.JOB_OVERHEAD + (words * costs.ENTRY + listing * costs.EXPONENT) / 1e9
+        self.seconds = sum(self._stage_seconds) + serial
         point = recipe.outputs * (count * (8 if wide else 4) + 4 * count_for(bits) + 1) + 8 * grid.nvars + 16
         self._held = grid.points * (point + (16 if self.simplex else 4) * len(grid.axes)) + 8 * words
         self.memory = self._held + self._worker_memory(tiles)

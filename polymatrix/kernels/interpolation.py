@@ -34,6 +34,20 @@ def scratch_vectors(length: int, steps: int) -> int:
 
 
 @helper
+def _move_adjacent(
+    line: Pointer, data: Pointer, stride: int, count: int, head: int, following: Pointer, storing: bool
+) -> None:
+    """Eight neighbouring columns of one line, which is a chain unless `head` is −1."""
+    point = max(head, 0)
+    for k in range(count):
+        if storing:
+            store(data + point * stride, line[k])
+        else:
+            line[k] = load(data + point * stride)
+        point = following[point] if head >= 0 else point + 1
+
+
+@helper
 def _move_strided(
     line: Pointer, data: Pointer, starts: Pointer, stride: int, count: int, storing: bool
 ) -> None:
@@ -105,12 +119,20 @@ def interpolate(
     prime, outer, column, tabled = 0, 0, 0, (-1, -1)
     f, normaliser = field(splat(1), data), splat(1)
     while prime < len(primes):
-        adjacent = not chained and column + LANES <= inner
-        first_prime, last_prime, count = prime, prime, 0 if chained else longest
-        for lane in range(LANES):
+        adjacent = column + LANES <= inner
+        first_prime, last_prime, count, lanes = prime, prime, 0 if chained else longest, LANES
+        if adjacent and column + LANES < inner and tabled == (prime, prime):
+            # The usual group of a wide result needs nothing but its place.
+            starts[0] = prime * prime_stride + column + (0 if chained else outer * outer_stride)
+            points[0] = -1
+            if chained:
+                points[0], count = heads[outer], lengths[outer]
+            column, lanes = column + LANES, 0
+        for lane in range(lanes):
             if prime < len(primes):
                 last_prime = prime
                 starts[lane] = prime * prime_stride + column + (0 if chained else outer * outer_stride)
+                points[lane] = -1
                 if chained:
                     points[lane], count = heads[outer], max(count, lengths[outer])
                 column += 1
@@ -132,8 +154,7 @@ def interpolate(
                 fill_inverse_factorials(table, longest, f)
 
         if adjacent:
-            for k in range(count):
-                line[k] = load(data + (starts[0] + k * stride))
+            _move_adjacent(line, data + starts[0], stride, count, points[0], address(following), False)
         elif chained:
             clear(line, count)
             _move_chained(line, data, starts, stride, points, address(following), False)
@@ -148,8 +169,7 @@ def interpolate(
         if steps & EXPANSION:
             expand(line, count, f)
         if adjacent:
-            for k in range(count):
-                store(data + (starts[0] + k * stride), line[k])
+            _move_adjacent(line, data + starts[0], stride, count, points[0], address(following), True)
         elif chained:
             _move_chained(line, data, starts, stride, points, address(following), True)
         else:

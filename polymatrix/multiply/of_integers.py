@@ -8,6 +8,7 @@ from flint import fmpz
 
 from polymatrix import entries
 from polymatrix.errors import NotPolynomialError
+from polymatrix.images.pipeline import load_seconds
 from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
 from polymatrix.runtime.memory import require_memory
@@ -19,6 +20,8 @@ METHODS = ("auto", "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schon
 _PAIRS_FOR_A_BIT, _CALL_BITS = 200, 6000
 # The operands, the result and a work area, in FLINT and again in Python.
 _FLINT_COPIES = 8
+# From factors of this size on, `ntt` on several cores saves so many seconds for each bit of the product.
+_NTT_BITS, _NTT_SAVING = 2**23, 1e-9
 
 
 def _check_integer(value: Any, name: str) -> int | fmpz:
@@ -27,11 +30,23 @@ def _check_integer(value: Any, name: str) -> int | fmpz:
     return value if isinstance(value, fmpz) else int(value)
 
 
+def _by_ntt(a: int | fmpz, b: int | fmpz, options: Options) -> int:
+    product = ntt.integer_product(abs(int(a)), abs(int(b)), options)
+    return -product if (a < 0) != (b < 0) else product
+
+
+def _ntt_gain(bits: int, options: Options) -> float:
+    """The seconds that transforms save over FLINT's one thread, less the loading of their kernels."""
+    return _NTT_SAVING * bits - load_seconds() if options.n_jobs != 1 else 0
+
+
 def _fastest(a: int | fmpz, b: int | fmpz, options: Options) -> int:
     m, n = int(a.bit_length()), int(b.bit_length())
     require_memory(_FLINT_COPIES * (m + n) / 8, options.max_memory, "this product", "raise max_memory")
     if m * n < _PAIRS_FOR_A_BIT * (m + n + _CALL_BITS):
         return int(a * b)
+    if min(m, n) >= _NTT_BITS and max(m, n) <= 4 * min(m, n) and _ntt_gain(m + n, options) > 0:
+        return _by_ntt(a, b, options)
     left = fmpz(a)
     return int(left * (left if a is b else fmpz(b)))
 
@@ -55,11 +70,9 @@ def integers(
     left, right = _check_integer(a, "a"), _check_integer(b, "b")
     if method == "auto":
         return _fastest(left, right, options)
-    magnitudes = abs(int(left)), abs(int(right))
     if method == "ntt":
-        product = ntt.integer_product(*magnitudes, options)
-    else:
-        from polymatrix.multiply import classical_integers
+        return _by_ntt(left, right, options)
+    from polymatrix.multiply import classical_integers
 
-        product = classical_integers.product(*magnitudes, method, threshold, options)
+    product = classical_integers.product(abs(int(left)), abs(int(right)), method, threshold, options)
     return -product if (left < 0) != (right < 0) else product

@@ -16,7 +16,9 @@ from polymatrix.direct.forms import Form
 from polymatrix.direct.operations import Tables, augmented
 from polymatrix.direct.ordering import mask_of, sign
 from polymatrix.planning.direct_costs import Model, unpacking_seconds
+from polymatrix.planning.outline import LOG_CAP
 from polymatrix.planning.pattern import Block, components, diagonal_blocks, matching
+from polymatrix.planning.prices import Size
 from polymatrix.planning.steps import Chooser, Problem, Step, around
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage import guard, rings
@@ -36,9 +38,17 @@ def _sign(blocks: Sequence[Block]) -> int:
     return math.prod(sign(line for block in blocks for line in block[side]) for side in (0, 1))
 
 
+def _product_step(
+    problem: Problem, left: fmpz_mpoly, right: fmpz_mpoly, choose: Chooser, is_last: bool
+) -> Step:
+    """A short product is not worth reading the factors' terms, as pricing it on images would."""
+    pair = problem.part("matmul", Table.scalar(left), Table.scalar(right), is_read=not is_last)
+    direct = choose(replace(pair, options=replace(pair.options, method="direct")))
+    return direct if direct.fits and direct.seconds < 0.01 + 5e-6 * (len(left) + len(right)) else choose(pair)
+
+
 def multiply_all(problem: Problem, factors: Sequence[fmpz_mpoly], choose: Chooser) -> Table:
     """The product of polynomials, the shortest first."""
-    options = problem.options
     heap = [(len(poly), place, poly) for place, poly in enumerate(factors)]
     heapq.heapify(heap)
     while len(heap) > 1:
@@ -46,10 +56,10 @@ def multiply_all(problem: Problem, factors: Sequence[fmpz_mpoly], choose: Choose
         if len(left) * len(right) < 1000:
             product = left * right
         else:
-            pair = Problem(
-                "matmul", (Table.scalar(left), Table.scalar(right)), replace(options, method="direct")
-            )
-            product = choose(pair).run()[0].polys[0]
+            (table,) = _product_step(problem, left, right, choose, is_last=not heap).run()
+            if not heap:
+                return table
+            product = table.polys[0]
         heapq.heappush(heap, (len(product), place, product))
     return Table.scalar(heap[0][2])
 
@@ -108,14 +118,17 @@ def split(problem: Problem, choose: Chooser) -> Step | None:
     log_terms = sum(math.log2(max(n, 1)) for n in [*(part.terms for part in parts), *lengths])
     if log_terms < 12:
         return around(problem, _describe(blocks), parts, run, seconds, terms=2**log_terms)
-    space = problem.outlines[0].log_space(problem.size) + (operation == "charpoly") * math.log2(problem.size)
-    terms = math.exp2(min(log_terms, space, 200))
-    size = guard.term_bytes(
-        matrix.nvars, problem.outlines[0].top_degree, problem.outlines[0].bits(problem.size)
-    )
-    return around(
-        problem, _describe(blocks), parts, run, seconds + 1e-8 * terms * size**0.5 * 4, terms * size, terms
-    )
+    outline, size = problem.outlines[0], problem.size
+    extra = (operation == "charpoly") * math.log2(size)
+
+    def product_of(order: int, log_terms: float) -> Size:
+        terms = math.exp2(min(log_terms, outline.log_space(order) + extra, LOG_CAP))
+        return Size(terms, outline.bits(order), outline.log_box(order) + extra)
+
+    # The last product, of two halves, takes most of the time.
+    model, half, whole = Model(outline), product_of(size // 2, log_terms / 2), product_of(size, log_terms)
+    seconds += model.product(half, half, whole)
+    return around(problem, _describe(blocks), parts, run, seconds, model.bytes(whole), whole.terms)
 
 
 def substituted(problem: Problem, best: Step, choose: Chooser) -> Step | None:

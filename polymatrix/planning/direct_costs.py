@@ -7,23 +7,16 @@ from collections.abc import Iterator, Sequence
 from operator import mul
 from typing import NamedTuple
 
-from polymatrix.direct.arithmetic import DENSE_PAIRS, OBJECT_BYTES
+from polymatrix.direct.arithmetic import OBJECT_BYTES
 from polymatrix.direct.ordering import closed_columns, members
 from polymatrix.planning.outline import LOG_CAP, Outline, product_terms
 from polymatrix.planning.pattern import Pattern
+from polymatrix.planning.prices import Prices, Size
 from polymatrix.planning.rates import RATES, Rates
-from polymatrix.storage.guard import WORKING_COPIES, log_binomial, term_bytes
+from polymatrix.storage.guard import WORKING_COPIES, log_binomial
 
 # Costs change smoothly with the order of the minors, so only this many orders are priced.
 _SAMPLES = 8
-
-
-class Size(NamedTuple):
-    """A typical polynomial: its terms, the bits of its coefficients, and log2 of its box of monomials."""
-
-    terms: float
-    bits: float
-    log_box: float
 
 
 class Cost(NamedTuple):
@@ -39,12 +32,12 @@ def _runs(counts: Sequence[float]) -> Iterator[tuple[int, float]]:
         yield start + 1 + len(run) // 2, sum(run)
 
 
-class Model:
-    """Prices arithmetic on the minors of one matrix, as `fmpz_poly` if `dense` and else as `fmpz_mpoly`."""
+class Model(Prices):
+    """Prices the algorithms on the minors of one matrix."""
 
     def __init__(self, outline: Outline, dense: bool = False, rates: Rates = RATES) -> None:
-        self.outline, self.dense, self.rates, self.size = outline, dense, rates, outline.size
-        self._words = term_bytes(outline.nvars, outline.top_degree, 0) / 8 - 1
+        super().__init__(outline.nvars, outline.top_degree, dense, rates)
+        self.outline, self.size = outline, outline.size
         self._minors: dict[int, Size] = {}
         self.entry = Size(outline.entry_terms, outline.entry_bits, outline.log_box(1))
 
@@ -57,41 +50,6 @@ class Model:
         return (
             size if log_paths is None else Size(self.outline.terms(order, log_paths), size.bits, size.log_box)
         )
-
-    def bytes(self, size: Size) -> float:
-        return OBJECT_BYTES + size.terms * (8 * self._words + term_bytes(0, 0, size.bits))
-
-    def _pairwise(self, left: Size, right: Size, levels: float) -> float:
-        rates = self.rates
-        each = rates.pair * levels * (1 + 0.15 * self._words)
-        if max(left.bits, right.bits) > 62:
-            each += rates.big_pair + rates.limb_pair * ((left.bits / 64 + 1) * (right.bits / 64 + 1)) ** 0.9
-        return float(left.terms * right.terms * each)
-
-    def _transform(self, result: Size) -> float:
-        words = math.exp2(min(result.log_box, LOG_CAP)) * (result.bits + 8) / 64
-        return self.rates.transform * words * math.log2(words + 2) ** 2
-
-    def product(self, left: Size, right: Size, result: Size) -> float:
-        """One product, and adding it into a sum like `result`."""
-        rates, pairs = self.rates, left.terms * right.terms
-        shorter, whole = min(left.terms, right.terms), result._replace(bits=left.bits + right.bits)
-        if self.dense or (self.outline.nvars == 1 and math.log2(pairs) > result.log_box + 2):
-            work = min(self._pairwise(left, right, 0.5), self._transform(whole))
-        elif shorter >= 20 and math.log2(pairs / DENSE_PAIRS) > result.log_box:
-            work = self._transform(whole)
-        else:
-            work = self._pairwise(left, right, 1 + math.log2(shorter))
-        each = rates.term * (1 + 0.3 * self._words) + rates.big_term * (whole.bits > 62) * (
-            1 + whole.bits / 1000
-        )
-        return rates.call + work + min(pairs, result.terms) * each
-
-    def division(self, quotient: Size, divisor: Size, dividend: Size) -> float:
-        if self.dense:
-            return self.rates.dense_division * self.product(quotient, divisor, dividend)
-        levels = 1 + math.log2(min(quotient.terms, divisor.terms))
-        return self.rates.call + self.rates.sparse_division * self._pairwise(quotient, divisor, levels)
 
     def joined(self, first: int, second: int) -> Size:
         """The product of minors of these two orders."""
@@ -210,6 +168,8 @@ class Model:
         result = Size(terms, left.entry_bits + right.entry_bits + 2, log_box)
         other = Size(max(pairs / products / left.entry_terms, 1), right.entry_bits, 0)
         seconds = products * (self.rates.listing + self.product(self.entry, other, result))
+        # The first product of each entry is added to nothing.
+        seconds -= min(entries, products) * min(self.entry.terms * other.terms, terms) * self.rates.term
         return (
             Cost(seconds + entries * self.rates.update, (entries + WORKING_COPIES) * self.bytes(result)),
             result,

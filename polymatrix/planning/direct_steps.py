@@ -17,6 +17,7 @@ from polymatrix.direct.ordering import expansion_order
 from polymatrix.errors import TooLargeError
 from polymatrix.planning.direct_costs import Cost, Model, elimination_steps, unpacking_seconds
 from polymatrix.planning.pattern import Pattern
+from polymatrix.planning.prices import product_seconds
 from polymatrix.planning.rates import RATES, Rates
 from polymatrix.planning.steps import Problem, Step, cheapest
 from polymatrix.runtime.memory import ALWAYS_FITS, format_size, memory_limit
@@ -35,6 +36,8 @@ BERKOWITZ, PRODUCT, INTEGERS = (
 )
 # The most terms that a job may form, before collecting like ones, and still be run with no planning.
 _TINY_DET, _TINY = 400_000, 20_000
+# Planning a product of two polynomials would add a quarter to this time.
+_QUICK_PRODUCT_SECONDS = 3.5e-3
 # The time for each algorithm to show that a job which seems hopeless is not.
 TRIAL_SECONDS = 0.3
 # The estimate of memory may be this much too high without any cancellation.
@@ -55,6 +58,10 @@ def at_once(operation: str, operands: Tables, options: Options) -> Callable[[], 
         small = (terms / size) ** size <= _TINY_DET and terms <= 400
         return (lambda: (Table((1, 1), matrix.nvars, [small_det(matrix.polys)]),)) if small else None
     others = sum(map(len, operands[-1].polys))
+    if operation == "matmul" and len(matrix.polys) == len(operands[1].polys) == 1:
+        left, right = matrix.polys[0], operands[1].polys[0]
+        quick = terms * others <= _TINY or product_seconds(left, right) < _QUICK_PRODUCT_SECONDS
+        return (lambda: (Table((1, 1), matrix.nvars, [left * right]),)) if quick else None
     if (terms * others if operation == "matmul" else (terms / size) ** size * others / max(terms, 1)) > _TINY:
         return None
     products = operation in ("matmul", "charpoly")

@@ -70,7 +70,9 @@ def _restored(table: Table, axis: int, degree: int, first_weight: int | None) ->
     weights: Indices = np.ones(table.nvars, np.int64)
     if first_weight is not None:
         weights[0], axis = first_weight, axis + 1
-    exponents = np.insert(packed.exponents, axis, degree - packed.exponents @ weights, axis=1)
+    columns = list(packed.exponents.T)
+    columns.insert(axis, np.full(len(packed.exponents), degree) - sum(map(np.multiply, columns, weights)))
+    exponents = np.array(columns, np.int64).T
     return Table(table.shape, table.nvars + 1, Packed(exponents, packed.limbs))
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +15,7 @@ from polymatrix import bounds as proven
 from polymatrix.bounds import Bounds
 from polymatrix.direct.operations import Tables
 from polymatrix.direct.ordering import sign
+from polymatrix.errors import TooLargeError
 from polymatrix.images import operations, pipeline
 from polymatrix.images.long_product import long_product
 from polymatrix.planning import degrees
@@ -26,6 +29,8 @@ from polymatrix.storage.table import Table
 
 # No job on images is quicker than this, and below the second figure one is not worth improving.
 LEAST_SECONDS, _PLAIN_SECONDS = 2e-4, 1.5e-3
+# Beyond these, a job is either quicker directly or seldom short on images.
+_QUICK_SIZE, _QUICK_ROW, _QUICK_VARIABLES, _QUICK_ENTRIES = 5, 3, 3, 64**2
 _SCHEMES = {"dft": "roots of unity", "crt": "consecutive points"}
 # The share of a job that further workers do not shorten.
 _SERIAL_SHARE = 0.15
@@ -84,6 +89,14 @@ def _plain(problem: Problem, bounds: Bounds) -> Step:
     return _either_scheme(problem, operation, bounds)
 
 
+def _proven(problem: Problem) -> Step:
+    """The plain job, on the bounds that need no search."""
+    if problem.on_images is None:
+        summaries = (table.summary for table in problem.operands)
+        problem.on_images = _plain(problem, getattr(proven, problem.operation)(*summaries))
+    return replace(problem.on_images, rivals=list(problem.on_images.rivals))
+
+
 def _either_scheme(
     problem: Problem, operation: operations.Operation, bounds: Bounds, kernel: str = ""
 ) -> Step:
@@ -120,13 +133,29 @@ def _pencil(problem: Problem, bounds: Bounds) -> Step | None:
     return step
 
 
+def quick_step(problem: Problem) -> Step | None:
+    """A job on images so short that pricing any other way would lose more than it could gain."""
+    matrix = problem.matrix
+    if problem.size < _QUICK_SIZE or not 0 < matrix.nvars <= _QUICK_VARIABLES or load_charge(problem.options):
+        return None
+    if math.prod(matrix.shape) > _QUICK_ENTRIES or problem.pattern.entries < _QUICK_ROW * problem.size:
+        return None
+    with suppress(TooLargeError):
+        step = _proven(problem)
+        if step.fits and step.seconds < _PLAIN_SECONDS:
+            return step
+    return None
+
+
 def image_step(problem: Problem) -> Step:
     """The job of a named scheme, or for `auto` the best job on images; or `TooLargeError`."""
     summaries = [table.summary for table in problem.operands]
-    bounds: Bounds = getattr(proven, problem.operation)(*summaries)
-    step, automatic = _plain(problem, bounds), problem.options.method == "auto"
+    step, automatic = _proven(problem), problem.options.method == "auto"
+    bounds = step.bounds
+    assert bounds is not None
     if step.seconds < _PLAIN_SECONDS and step.fits:
-        return step
+        worth = automatic and problem.operation == "det" and step.seconds > _PLAIN_SECONDS / 2
+        return cheapest(step, _pencil(problem, bounds)) if worth else step
     if automatic and "homogeneous" not in problem.tried and (reduced := dehomogenised(problem, image_step)):
         return cheapest(step, reduced)
     notes: tuple[str, ...] = ()
@@ -158,4 +187,7 @@ def least_seconds(problem: Problem) -> float:
 def packing_seconds(tables: tuple[Table, ...]) -> float:
     """The time to read the terms of operands that only FLINT holds: for their summary, and to pack them."""
     waiting = [table for table in tables if not table.has_packed]
-    return sum(sum(map(len, table.polys)) * (1.2e-6 + 4e-7 * table.nvars) + 1e-4 for table in waiting)
+    return sum(
+        sum(map(len, table.polys)) * (9e-7 + 2.5e-7 * table.nvars) + 1.5e-7 * len(table.polys) + 1e-4
+        for table in waiting
+    )

@@ -122,7 +122,7 @@ def _kernel(problem: Problem, table: Table, found: Probe) -> list[list[fmpz_mpol
         return vectors
     used = found.support + found.free
     basis = Table.from_rows([[vector[j] for vector in vectors] for j in used], len(vectors), table.nvars)
-    (residual,) = choose(problem.part("matmul", table.take(others, used), basis)).run()
+    (residual,) = choose(problem.part("matmul", table.take(others, used), basis, is_read=False)).run()
     return vectors if residual.is_zero() else None
 
 

@@ -59,7 +59,8 @@ class Outline:
     def __init__(self, table: Table, pattern: Pattern) -> None:
         self.pattern, self.nvars, self.size = pattern, table.nvars, min(table.shape)
         self.has_polys, self.has_packed = table.has_polys, table.has_packed
-        rows, columns = self._read_arrays(table) if table.has_packed else self._read_polys(table)
+        is_read = table.has_packed or table.has_summary
+        rows, columns = self._read_arrays(table) if is_read else self._read_polys(table)
         self.row_terms, self.column_terms = rows.terms, columns.terms
         self.entries, self.all_terms = max(pattern.entries, 1), max(sum(rows.terms), 1)
         self.entry_terms = self.all_terms / self.entries

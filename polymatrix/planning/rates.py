@@ -7,20 +7,22 @@ from typing import NamedTuple
 
 class Rates(NamedTuple):
     # One product and its sum, as called from Python; listing it in an expansion; updating one entry.
-    call: float = 8e-7
+    call: float = 5e-7
     listing: float = 1.2e-6
-    update: float = 2.4e-6
+    update: float = 1.8e-6
     # A pair of terms in FLINT's heap, for each level of it; more for coefficients beyond a word.
     pair: float = 9e-10
     big_pair: float = 2.5e-8
-    limb_pair: float = 5e-10
+    limb_pair: float = 3e-10
+    # A pair of terms that FLINT sums into an array.
+    array_pair: float = 6e-10
     # Writing one term of a product or a sum; more for a coefficient beyond a word.
     term: float = 2.2e-8
-    big_term: float = 3e-8
+    big_term: float = 2e-8
     # A word of a product made by Kronecker substitution, times the square of the logarithm of its words.
-    transform: float = 5e-10
+    transform: float = 4.5e-10
     # An exact division over a product of the same size, in the sparse and in the dense form.
-    sparse_division: float = 0.7
+    sparse_division: float = 0.4
     dense_division: float = 2.3
     # Passing one term between FLINT and Python.
     conversion: float = 7e-7

@@ -103,7 +103,7 @@ def _by_flint(problem: Problem, axis: int) -> Step:
 
 
 def _as_determinant(problem: Problem, name: str, matrix: Table) -> Step:
-    inner = choose(problem.part("det", matrix))
+    inner = choose(problem.part("det", matrix, is_read=False))
     return around(
         problem, f"it is the determinant of {name} matrix, of size {matrix.shape[0]}", [inner], inner.run
     )

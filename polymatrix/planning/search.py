@@ -18,8 +18,8 @@ from polymatrix.runtime.log import INFO, log
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table
 
-# A job quicker than this is not worth a second thought.
-_SETTLED_SECONDS = 1e-3
+# A job quicker than this is not worth a second thought, which also takes so long for each entry.
+_SETTLED_SECONDS, _ENTRY_SECONDS = 1e-3, 3e-5
 # A job on images that takes this long first gives each direct algorithm this share of its time.
 _TRIAL_FROM_SECONDS, _TRIAL_SHARE = 0.1, 0.03
 # The direct path saves nothing in a checkpoint, so there a long job on images may cost this much more.
@@ -76,7 +76,11 @@ def _whole(problem: Problem) -> Step:
     if not images.fits:
         direct.rivals.append(images)
         return direct
+    # The step around this one counts the reading too, so it weighs only in this choice.
+    reading = images.reading_seconds * problem.is_read
+    images.surcharge += reading
     best = cheapest(direct, images)
+    images.surcharge = max(images.surcharge - reading, 0)
     if best is direct:
         best.run = partial(
             _noting_loss, partial(_with_fallback, choice, images), max(direct.seconds - images.seconds, 0)
@@ -104,7 +108,7 @@ def _as_determinant(problem: Problem, best: Step, choose: Chooser) -> Step | Non
     polys = [poly and -poly for poly in wider.polys]
     polys[:: size + 1] = [poly + rings.ring(nvars).gen(0) for poly in polys[:: size + 1]]
     tried = ("blocks", "strides", "contents", "least degrees")
-    part = problem.part("det", Table((size, size), nvars, polys), tried=tried)
+    part = problem.part("det", Table((size, size), nvars, polys), tried=tried, is_read=problem.is_read)
     inner = choose(replace(part, names=problem.names and ("λ", *problem.names)))
     return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
 
@@ -130,21 +134,53 @@ def choose(problem: Problem) -> Step:
             "direct", "plain expansion, as the job is tiny", 2e-5 + 1e-6 * terms, 1000 * terms, run, 2 * terms
         )
     if problem.operation == "det" and problem.size == 1:
-        terms = problem.outlines[0].all_terms
+        matrix = problem.matrix
+        terms = len(matrix.polys[0]) if matrix.has_polys else len(matrix.packed.limbs)
         return Step("direct", "nothing to compute", 0, 0, lambda: problem.operands, terms)
-    if "blocks" not in problem.tried and (step := blocks.split(problem, choose)):
+    # `_whole` looks at images first for these anyway.
+    is_packed_and_full = problem.matrix.has_packed and problem.pattern.is_full
+    if (
+        problem.options.method == "auto"
+        and not is_packed_and_full
+        and (step := image_steps.quick_step(problem))
+    ):
         return step
+    if "blocks" not in problem.tried and (step := blocks.split(problem, choose)):
+        return _unless_whole_is_quicker(problem, step)
     best = _whole(problem)
-    # Reductions need FLINT's form, and reading a dense packed matrix takes longer than a short job on it.
-    settled = _SETTLED_SECONDS * (4 if problem.matrix.has_packed and problem.pattern.is_full else 1)
     for name, reduction, continues in _REDUCTIONS:
-        if best.price < settled and best.fits:
+        if _is_settled(problem, best):
             break
         if name not in problem.tried and (step := reduction(problem, best, choose)):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)
             if continues and best is step:
                 break
     return best
+
+
+def _unless_whole_is_quicker(problem: Problem, split: Step) -> Step:
+    """Multiplying out the blocks' results can cost more than a few more rows in each image."""
+    own = split.seconds - sum(part.seconds for part in split.parts)
+    if problem.options.method != "auto" or not split.fits or own < 0.2 * split.seconds:
+        return split
+    if split.method != "direct" or (own > 0.01 and own > image_steps.least_seconds(problem)):
+        with suppress(TooLargeError):
+            return cheapest(split, image_steps.image_step(problem))
+    return split
+
+
+def _is_settled(problem: Problem, best: Step) -> bool:
+    """Whether a step is too quick for a reduction to repay the planning of what it leaves."""
+    if not best.fits or best.price > _TRIAL_FROM_SECONDS:
+        return False
+    if best.method == "direct":
+        return best.price < _SETTLED_SECONDS
+    # Reductions need FLINT's form, of the operands and of a result that is a matrix.
+    converting = (
+        _ENTRY_SECONDS * min(problem.pattern.entries, 10 * problem.size)
+        + bool(problem.sides) * best.reading_seconds
+    )
+    return best.price < 12 * _SETTLED_SECONDS + converting
 
 
 def _less_hopeless(reduced: Step, whole: Step) -> Step:

@@ -43,6 +43,10 @@ class Problem:
     kernel: str = "hessenberg"
     tried: frozenset[str] = frozenset()
     is_part: bool = False
+    # Whether the result is wanted in FLINT's form.
+    is_read: bool = False
+    # The plain job on images, once it has been priced.
+    on_images: Step | None = field(default=None, init=False)
 
     @property
     def matrix(self) -> Table:
@@ -69,9 +73,13 @@ class Problem:
     def name(self, axis: int) -> str:
         return self.names[axis] if self.names else f"variable {axis + 1}"
 
-    def part(self, operation: str, *operands: Table, tried: tuple[str, ...] = ()) -> Problem:
+    def part(
+        self, operation: str, *operands: Table, tried: tuple[str, ...] = (), is_read: bool = True
+    ) -> Problem:
         """Another problem in the same variables."""
-        return Problem(operation, operands, self.options, self.names, self.kernel, frozenset(tried), True)
+        return Problem(
+            operation, operands, self.options, self.names, self.kernel, frozenset(tried), True, is_read
+        )
 
     def after(self, reduction: str, *operands: Table) -> Problem:
         """The same operation on reduced operands."""

@@ -57,6 +57,7 @@ def distinct_rows(exponents: Indices) -> tuple[Indices, Indices]:
 
 def exponent_rows(polys: Sequence[fmpz_mpoly], nvars: int) -> Indices:
     """The exponents of all terms of all polynomials, one row to a term."""
+    polys = list(filter(None, polys))
     if any(poly.total_degree() > MAX_EXPONENT for poly in polys):
         raise TooLargeError(f"a degree is above {MAX_EXPONENT:,}, the limit for images; use method='direct'")
     terms = sum(map(len, polys))
@@ -69,17 +70,17 @@ def _zero_limbs(monomials: int, entries: int, count: int) -> Limbs:
     return np.zeros((monomials, entries, count), np.uint32)
 
 
-def pack(polys: Sequence[fmpz_mpoly], nvars: int, max_blowup: float = math.inf) -> Packed:
-    """FLINT's polynomials as arrays, of at most `max_blowup` times the limbs that the coefficients need."""
-    exponents, places = distinct_rows(exponent_rows(polys, nvars))
-    coefficients = [int(c) for poly in polys for c in poly.coeffs()]
+def pack(polys: Sequence[fmpz_mpoly], rows: Indices, max_blowup: float = math.inf) -> Packed:
+    """Polynomials with these `exponent_rows`, in at most `max_blowup` times the limbs that they need."""
+    exponents, places = distinct_rows(rows)
+    coefficients = [int(c) for poly in filter(None, polys) for c in poly.coeffs()]
     bits = list(map(int.bit_length, coefficients))
     count = limb_arrays.count_for(max(bits, default=0))
     if len(exponents) * len(polys) * count / max_blowup > len(bits) + sum(bits) / limb_arrays.LIMB_BITS:
         raise TooLargeError("the entries are too sparse or too unequal to be packed")
     limbs = _zero_limbs(len(exponents), len(polys), count)
     values = limb_arrays.from_ints(coefficients)
-    limbs[places, np.repeat(np.arange(len(polys)), [len(poly) for poly in polys])] = values
+    limbs[places, np.repeat(np.arange(len(polys)), list(map(len, polys)))] = values
     return Packed(exponents, limbs)
 
 

@@ -11,7 +11,7 @@ from flint import fmpz_mpoly
 from numpy.typing import NDArray
 
 from polymatrix.storage import limbs as limb_arrays
-from polymatrix.storage.packed import Indices, Packed, distinct_rows, exponent_rows
+from polymatrix.storage.packed import Indices, Packed, distinct_rows
 
 # Up to these sizes, one product of arrays is quicker than a loop over the variables.
 _FEW_MONOMIALS, _FEW_PRODUCTS = 3, 20_000
@@ -82,7 +82,7 @@ def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
 def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     """The summary of a matrix held as arrays."""
     if not len(packed.exponents):
-        return summarise_polys([], packed.exponents.shape[1], shape)
+        return summarise_polys([], packed.exponents, shape)
     present = limb_arrays.nonzero(packed.limbs)
     terms = present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64)
     high, low = _extremes(_with_total(packed.exponents), present)
@@ -96,15 +96,14 @@ def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     )
 
 
-def summarise_polys(polys: Sequence[fmpz_mpoly], nvars: int, shape: tuple[int, int]) -> Summary:
-    """The summary of a matrix held by FLINT. Entries past the end of `polys` are zero."""
-    size = shape[0] * shape[1]
+def summarise_polys(polys: Sequence[fmpz_mpoly], exponents: Indices, shape: tuple[int, int]) -> Summary:
+    """The summary of a matrix held by FLINT, with its `exponent_rows`. Entries past `polys` are zero."""
+    size, nvars = shape[0] * shape[1], exponents.shape[1]
     terms, log_norms = np.zeros(size, np.int64), np.full(size, -np.inf)
     high, low = np.zeros((2, nvars + 1, size), np.int64)
     terms[: len(polys)] = list(map(len, polys))
     used = np.flatnonzero(terms)
     entries = [polys[index] for index in used.tolist()]
-    exponents = exponent_rows(entries, nvars)
     height = 0.0
     if entries:
         magnitudes = [list(map(abs, poly.coeffs())) for poly in entries]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ from flint import fmpz_mpoly
 
 from polymatrix.errors import TooLargeError
 from polymatrix.storage import divisors, limbs, rings
-from polymatrix.storage.packed import Indices, Packed, concatenate, pack, unpack, unpack_terms
+from polymatrix.storage.packed import Indices, Packed, concatenate, exponent_rows, pack, unpack, unpack_terms
 from polymatrix.storage.summary import Summary, summarise_packed, summarise_polys
 
 _COMPACT_VARIABLES = 16
@@ -24,7 +25,7 @@ class Table:
     nothing may change one in place.
     """
 
-    __slots__ = ("_packed", "_polys", "_summary", "nvars", "shape")
+    __slots__ = ("_exponents", "_packed", "_polys", "_summary", "nvars", "shape")
 
     def __init__(self, shape: tuple[int, int], nvars: int, entries: list[fmpz_mpoly] | Packed) -> None:
         self.shape = shape
@@ -32,6 +33,7 @@ class Table:
         self._polys: list[fmpz_mpoly] | None = None if isinstance(entries, Packed) else entries
         self._packed: Packed | None = entries if isinstance(entries, Packed) else None
         self._summary: Summary | None = None
+        self._exponents: Indices | None = None
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[fmpz_mpoly]], columns: int, nvars: int) -> Table:
@@ -61,6 +63,10 @@ class Table:
         return self._packed is not None
 
     @property
+    def has_summary(self) -> bool:
+        return self._summary is not None
+
+    @property
     def polys(self) -> list[fmpz_mpoly]:
         if self._polys is None:
             self._polys = unpack(self.packed)
@@ -68,8 +74,13 @@ class Table:
 
     @property
     def packed(self) -> Packed:
-        if self._packed is None:
-            self._packed = pack(self.polys, self.nvars)
+        return self._packed or self._pack()
+
+    def _pack(self, max_blowup: float = math.inf) -> Packed:
+        rows, self._exponents = self._exponents, None
+        self._packed = pack(
+            self.polys, exponent_rows(self.polys, self.nvars) if rows is None else rows, max_blowup
+        )
         return self._packed
 
     @property
@@ -79,14 +90,16 @@ class Table:
             if self.has_packed:
                 self._summary = summarise_packed(self.packed, self.shape)
             else:
-                self._summary = summarise_polys(self.polys, self.nvars, self.shape)
+                # Reading the exponents is slow, and packing often follows.
+                rows = self._exponents = exponent_rows(self.polys, self.nvars)
+                self._summary = summarise_polys(self.polys, rows, self.shape)
         return self._summary
 
     def pack_if_compact(self) -> None:
         """Derive the packed form now, unless it would be much larger than FLINT's."""
         if self._packed is None and self.nvars <= _COMPACT_VARIABLES:
             with suppress(TooLargeError):
-                self._packed = pack(self.polys, self.nvars, max_blowup=_COMPACT_BLOWUP)
+                self._pack(_COMPACT_BLOWUP)
 
     def rows(self) -> list[list[fmpz_mpoly]]:
         polys, columns = self.polys, self.shape[1]

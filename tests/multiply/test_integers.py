@@ -7,7 +7,7 @@ from flint import fmpz
 
 import polymatrix as pm
 from polymatrix import multiply
-from polymatrix.multiply import classical_integers, thresholds
+from polymatrix.multiply import classical_integers, of_integers, thresholds
 from polymatrix.multiply.of_integers import METHODS
 
 RECURSIVE = list(thresholds.INTEGERS)
@@ -117,3 +117,12 @@ def test_bad_input(arguments, keywords, message):
 def test_max_memory(method):
     with pytest.raises(pm.TooLargeError, match="limit is 1 kB"):
         multiply.integers(2**100_000, 2**90_000, method, max_memory=1000)
+
+
+def test_auto_takes_transforms_once_they_gain(monkeypatch, caplog):
+    monkeypatch.setattr(of_integers, "_NTT_BITS", 10_000)
+    monkeypatch.setattr(of_integers, "load_seconds", lambda: 0)
+    caplog.set_level("INFO", "polymatrix")
+    a, b = -(3**9000), 5**7000
+    assert multiply.integers(a, b, n_jobs=1) == a * b and not caplog.records
+    assert multiply.integers(a, b) == a * b and caplog.records

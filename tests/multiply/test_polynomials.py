@@ -9,10 +9,12 @@ import sympy
 from flint import fmpz_poly
 
 import polymatrix as pm
-from polymatrix import multiply
+from polymatrix import bounds, multiply
 from polymatrix.errors import JobError
+from polymatrix.images.long_product import long_product
 from polymatrix.multiply import classical_polynomials, thresholds
 from polymatrix.multiply.of_polynomials import METHODS
+from polymatrix.rns import primes
 
 CLASSICAL = ["schoolbook", "karatsuba", "toom3"]
 ALL = [*itertools.product(CLASSICAL, ["schoolbook", "karatsuba"]), ("ntt", "auto"), ("auto", "auto")]
@@ -186,3 +188,27 @@ def test_a_dense_method_refuses_what_cannot_fit(method):
 def test_bad_input(arguments, message):
     with pytest.raises(pm.PolyMatrixError, match=message):
         multiply.polynomials(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "bits", "block"),
+    [((32, 1), 20, 8), ((63, 64), 70, 16), ((5, 1000), 8, 16), ((4200, 70), 8, 32), ((8300, 70), 8, 64)],
+)
+def test_long_products_take_blocks_of_every_size(lengths, bits, block, monkeypatch):
+    monkeypatch.setattr(primes, "NARROW_BITS", 12)
+    generator = random.Random(bits)
+    f, g = ([generator.randrange(1 - 2**bits, 2**bits) for _ in range(n)] for n in lengths)
+    tables = [pm.Polynomial(fmpz_poly(c))._table for c in (f, g)]
+    proven = bounds.matmul(*(table.summary for table in tables))
+    assert long_product(*tables, proven).recipe.outputs == block
+    # Zeros at the top leave monomials outside the box.
+    check(f + [0] * 100, g, "ntt")
+
+
+@pytest.mark.parametrize("method", ["dft", "crt"])
+@pytest.mark.parametrize("variables", ["x y z", "y x z", "z y x"])
+def test_a_long_product_along_any_axis(method, variables):
+    f = pm.Polynomial("(1 + 2*x)^40*(y - 3)^2*(z + 5)", variables)
+    g = pm.Polynomial("(x - y + 7*z + 1)^3*(x - 1)^35", variables)
+    product = pm.PolyMatrix([[f]]).matmul([[g]], method=method)[0, 0]
+    assert product.to_flint() == f.to_flint() * g.to_flint()
