@@ -16,6 +16,8 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 _T = TypeVar("_T")
+# A finished process gets this long to release its semaphores.
+_EXIT_SECONDS = 1
 
 
 class TimeLimit(Exception):
@@ -110,6 +112,7 @@ def in_process(function: Callable[..., _T], *arguments: Any, limit: float | None
         if not receiver.poll(limit):
             raise TimeLimit
         succeeded, value = receiver.recv()
+        process.join(_EXIT_SECONDS)
     except EOFError:
         process.join()
         if process.exitcode == -signal.SIGALRM:

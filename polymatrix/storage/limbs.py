@@ -26,10 +26,10 @@ def count_for(bits: float) -> int:
 
 
 def from_ints(values: Sequence[int]) -> Limbs:
-    """One row of limbs for each Python integer."""
+    """One row of limbs for each Python integer: as many as `count_for` the longest one's bits."""
     count = count_for(max(max(values, default=0).bit_length(), min(values, default=0).bit_length()))
     if count <= 2:
-        return from_array(np.array(values, dtype=np.int64))
+        return widen(from_array(np.array(values, dtype=np.int64)), count)
     data = b"".join([value.to_bytes(4 * count, "little", signed=True) for value in values])
     return np.frombuffer(data, "<u4").reshape(len(values), count).astype(np.uint32)
 

@@ -112,3 +112,13 @@ def test_random_keeps_to_its_arguments(bits):
 def test_bad_input_names_its_cause(error, message, call):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("method", ["dft", "crt"])
+@pytest.mark.parametrize("bits", [30, 31, 32, 63, 64, 95, 96, 127])
+def test_coefficients_at_the_ends_of_a_limb(bits, method):
+    for c in (sign * 2**bits + step for sign in (1, -1) for step in (-1, 0, 1)):
+        by_terms = pm.PolyMatrix([[{(0,): c, (1,): 1}, 1], [2, "x"]], "x")
+        by_layers = pm.PolyMatrix.from_coefficients([[[c, 1], [2, 0]], [[1, 0], [0, 1]]])
+        for matrix in (by_terms, by_layers):
+            assert matrix.det(method=method).terms() == {(2,): 1, (1,): c, (0,): -2}
