@@ -18,7 +18,7 @@ from polymatrix import stepping
 PAGE = "docs/stepping.md"
 OSCILLATOR, END = [[0, 1], [-1, 0]], Fraction("6.3")
 METHODS = {"euler": None, "heun": None, "rk4": None, "taylor": 10}
-COUNTS, SHOWN_COUNTS = (10, 100, 1000, 10_000, 100_000), (100, 10_000)
+COUNTS, SHOWN_COUNTS = (10, 30, 100, 300, 1000, 3000, 10_000, 30_000), (100, 10_000)
 # The size of the system, and the number of steps.
 JOBS = {f"time-{n}-{steps}": (n, steps) for n, steps in ((2, 1000), (2, 30_000), (10, 3000), (40, 1000))}
 STEP, LIMIT = Fraction("0.003"), 20

@@ -2,8 +2,11 @@
 
 import doctest
 import importlib
+import os
 import re
 import shutil
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -24,6 +27,19 @@ def test_page(page, tmp_path, monkeypatch):
     test = doctest.DocTestParser().get_doctest(examples(page), {"__name__": "__main__"}, page.name, None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=FLAGS).run(test)
     assert attempted and not failed
+
+
+def sessions(page):
+    """Each command of the console blocks, with what it prints."""
+    blocks = re.findall(r"^```console\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
+
+
+@pytest.mark.parametrize(("command", "shown"), [session for page in PAGES for session in sessions(page)])
+def test_console(command, shown):
+    environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    printed = subprocess.check_output(command, shell=True, cwd=ROOT, env=environment, encoding="utf-8")
+    assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
 
 
 @pytest.mark.parametrize(

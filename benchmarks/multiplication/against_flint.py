@@ -6,6 +6,7 @@ import math
 import random
 from collections.abc import Callable
 from functools import partial
+from operator import mul
 from typing import Any
 
 import flint
@@ -16,7 +17,6 @@ from benchmarks import record
 from benchmarks.multiplication import common
 from benchmarks.record import Row
 from benchmarks.shapes import untouched
-from benchmarks.timing import best_of
 from polymatrix import multiply
 
 # Kind, coefficients along each variable (or terms, or limbs), bits and variables.
@@ -58,8 +58,14 @@ def _on_threads(count: int, run: Callable[[], Any]) -> Any:
         flint.ctx.threads = before
 
 
-def _time(run: Callable[..., object], prepare: Callable[[], Any] = tuple) -> float:
-    return best_of(run, prepare, budget=0.3, patience=3).seconds
+def _polynomial_runs(made: list[pm.Polynomial], is_dense: bool) -> dict[str, Callable[[], Any]]:
+    convert = _univariate if is_dense and len(made[0].variables) == 1 else pm.Polynomial.to_flint
+    runs = {"flint": partial(mul, *map(convert, made)), "auto": lambda: mul(*untouched(made))}
+    if is_dense:
+        runs["ntt"] = lambda: multiply.polynomials(*untouched(made), "ntt")
+    if convert(runs["ntt" if is_dense else "auto"]()) != runs["flint"]():
+        raise AssertionError("the product differs from FLINT's")
+    return runs
 
 
 def measure(kind: str, size: int, bits: int, nvars: int) -> Row:
@@ -67,24 +73,15 @@ def measure(kind: str, size: int, bits: int, nvars: int) -> Row:
     variables = "uvwxyz"[-nvars:]
     if kind == "integers":
         a, b = common.integers(size)
-        theirs, ours = lambda: int(fmpz(a) * fmpz(b)), partial(multiply.integers, a, b)
-        row = {"auto": _time(ours), "ntt": _time(partial(ours, "ntt"))}
+        runs = {method: partial(multiply.integers, a, b, method) for method in ("auto", "ntt")}
+        runs["flint"] = lambda: int(fmpz(a) * fmpz(b))
+    elif kind == "dense":
+        made = [pm.Polynomial(f.terms(), f.variables) for f in common.polynomials(size, bits, variables)]
+        runs = _polynomial_runs(made, is_dense=True)
     else:
-        made = (
-            [pm.Polynomial(f.terms(), f.variables) for f in common.polynomials(size, bits, variables)]
-            if kind == "dense"
-            else [_sparse(size, bits, variables, seed) for seed in (1, 2)]
-        )
-        f, g = map(_univariate if (kind, nvars) == ("dense", 1) else pm.Polynomial.to_flint, made)
-        fresh = partial(untouched, made)
-        theirs, row = lambda: f * g, {"auto": _time(pm.Polynomial.__mul__, fresh)}
-        if kind == "dense":
-            row["ntt"] = _time(partial(multiply.polynomials, method="ntt"), fresh)
-            product = multiply.polynomials(*fresh(), "ntt").to_flint()
-            if (product if nvars > 1 else _univariate(pm.Polynomial(product))) != theirs():
-                raise AssertionError("ntt and FLINT disagree")
-    one, every = (_on_threads(count, partial(_time, theirs)) for count in (1, record.cores()))
-    return {"flint": one, "threaded": every, **row}
+        runs = _polynomial_runs([_sparse(size, bits, variables, seed) for seed in (1, 2)], is_dense=False)
+    runs["threaded"] = partial(_on_threads, record.cores(), runs["flint"])
+    return common.race(runs, rounds=7, patience=5)
 
 
 def _describe(kind: str, size: int, bits: int, nvars: int) -> str:

@@ -42,7 +42,7 @@ def write(rows: dict[str, Row]) -> None:
             (method, bits), (sizes, seconds) = CASES[case], common.series(row["seconds"])
             slope = np.polyfit(np.log(sizes[-FITTED:]), np.log(seconds[-FITTED:]), 1)[0]
             colour = f"C{list(THEORY).index(method)}"
-            axes[bits is not None].loglog(sizes, seconds, marker=".", color=colour, label=method)
+            axes[int(bits is not None)].loglog(sizes, seconds, marker=".", color=colour, label=method)
             span = f"{sizes[-FITTED]:,} to {sizes[-1]:,}"
             lines.append((case.partition("-")[0], f"`{method}`", span, f"{slope:.2f}", THEORY[method]))
         axes[0].set(title="integers", xlabel="limbs", ylabel="seconds, one core")

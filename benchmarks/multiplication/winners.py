@@ -29,8 +29,8 @@ PUBLISHED = {
     16: ("PSS 1", "PKS 1.53", "PKS 2.48", "PKS 4.06", "PF 8.87", "PF 35.04", "PF 129.94"),
     64: ("PSK 1.03", "PKS 2.53", "PKS 4.85", "PKS 8.58", "PKS 14.69", "PF 53.24", "PF 204.84"),
 }
-# A method is not run where it is expected to take longer than this, in seconds.
-CAP = 1.5
+# A classical method is not run where it is expected to take longer than this, in seconds.
+CAP = 4
 # Up to this length, the fixed cost of a call can hide the differences between the classical methods.
 SHORT = 64
 _GROWTH = {"schoolbook": 16, "karatsuba": 9, "toom3": 7.6, "ntt": 4.5}
@@ -66,7 +66,7 @@ def measure(w: int) -> Row:
     expected = dict.fromkeys(METHODS, 0.0)
     for m in LENGTHS:
         same = _distinct(m, w)
-        names = [name for name in METHODS if same[name] == name and expected[name] <= CAP]
+        names = [name for name in METHODS if same[name] == name and (expected[name] <= CAP or name == "PF")]
         runs = {
             name: common.product(m, 32 * w, METHODS[name][0], integers=METHODS[name][1]) for name in names
         }

@@ -15,14 +15,14 @@ BITS, PRIME = 64, 7_340_033
 CASES = {
     f"{method}-{dimensions}": (method, length, dimensions)
     for method, length, dimensions in [
-        ("schoolbook", 3000, 1),
-        ("karatsuba", 8000, 1),
-        ("toom3", 12_000, 1),
-        ("ntt", 2**18, 1),
-        ("ntt", 384, 2),
-        ("ntt", 40, 3),
-        ("dft", 2048, 2),
-        ("dft", 128, 3),
+        ("schoolbook", 6000, 1),
+        ("karatsuba", 20_000, 1),
+        ("toom3", 30_000, 1),
+        ("ntt", 2**21, 1),
+        ("ntt", 1024, 2),
+        ("ntt", 80, 3),
+        ("dft", 8192, 2),
+        ("dft", 256, 3),
     ]
 }
 
@@ -35,7 +35,7 @@ def measure(method: str, length: int, dimensions: int) -> Row:
         )
     else:
         run = partial(multiply.polynomials, *common.polynomials(length, BITS, "xyz"[:dimensions]), method)
-    return common.race({"one": partial(run, n_jobs=1), "two": partial(run, n_jobs=2)}, rounds=5, patience=1)
+    return common.race({"one": partial(run, n_jobs=1), "two": partial(run, n_jobs=2)}, rounds=5, patience=5)
 
 
 def write(rows: dict[str, Row]) -> None:

@@ -30,6 +30,7 @@ class Job:
     var: str
     keywords: dict[str, Any]
     scheduler: str | None
+    order: tuple[str, ...] = ()
 
     @property
     def is_integral(self) -> bool:
@@ -57,7 +58,7 @@ class Job:
         if not self.is_integral:
             from polymatrix.symbolic.answers import compute
 
-            return compute(self.operation, self.operands, self.var, **self.keywords)
+            return compute(self.operation, self.operands, self.var, self.order, **self.keywords)
         first, *others = self.operands
         method = getattr(first, _METHODS.get(self.operation, self.operation))
         return method(*([self.var] if self.operation == "charpoly" else others), **self.keywords)
@@ -112,4 +113,6 @@ def load(arguments: Namespace) -> Job:
         right.shape = (
             (1, count) if sheets[0].grid.shape[1] == 1 and arguments.operation == "matmul" else (count, 1)
         )
-    return Job(arguments.operation, _operands(sheets), var, keywords, arguments.scheduler)
+    return Job(
+        arguments.operation, _operands(sheets), var, keywords, arguments.scheduler, sheets[0].listed or ()
+    )

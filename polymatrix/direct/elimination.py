@@ -59,8 +59,13 @@ class Elimination:
             if pivot is not divisor:
                 row.update({j: self._exact([(pivot, row[j])], divisor) for j in row.keys() - others.keys()})
             for j, entry in others.items():
-                pairs = [(factor, entry), (pivot, row.pop(j))] if j in row else [(factor, entry)]
-                if value := self._exact(pairs, divisor):
+                if j not in row:
+                    value = self._exact([(factor, entry)], divisor)
+                elif pivot is divisor is self.ring.one:
+                    value = self.ring.dot([(factor, entry)]) + row.pop(j)
+                else:
+                    value = self._exact([(factor, entry), (pivot, row.pop(j))], divisor)
+                if value:
                     row[j] = value
             for j in shared:
                 (self.columns[j].add if j in row else self.columns[j].discard)(i)

@@ -12,6 +12,8 @@ from polymatrix.kernels.lanes import LANES, Array, Pointer, address, as_int32, a
 # Limbs are weighted by a table within a block, and blocks are joined by Horner's rule.
 _BLOCK = 64
 SCRATCH_VECTORS = _BLOCK + 1
+# A multiple of every width of panel.
+_PANEL_ENTRIES = 128
 
 
 @raw_kernel
@@ -21,17 +23,21 @@ def arrange(words: Array, limbs: Array, monomials: Array, entries: Array, width:
     The order is (panel, monomial, entry). `words` is zero at the start, which fills the last panel.
     """
     count, source, target = limbs.shape[2], address(limbs), address(words)
-    for row in range(len(monomials)):
-        values = source + monomials[row] * limbs.shape[1] * count
-        place, column = row * width, 0
-        for entry in range(len(entries)):
-            value, slot = values + entries[entry] * count, place + column
-            lane = target + ((slot >> 3) * count * LANES + (slot & 7))
-            for limb in range(count):
-                lane[limb * LANES] = value[limb]
-            column += 1
-            if column == width:
-                place, column = place + len(monomials) * width, 0
+    # A few panels at a time, so that what is written stays in the cache from one monomial to the next.
+    for first in range(0, len(entries), _PANEL_ENTRIES):
+        stop = min(first + _PANEL_ENTRIES, len(entries))
+        for row in range(len(monomials)):
+            values = source + monomials[row] * limbs.shape[1] * count
+            place, column = first * len(monomials) + row * width, 0
+            for entry in range(first, stop):
+                value, slot = values + entries[entry] * count, place + column
+                lane = target + ((slot >> 3) * count * LANES + (slot & 7))
+                lane[0] = value[0]
+                for limb in range(1, count):
+                    lane[limb * LANES] = value[limb]
+                column += 1
+                if column == width:
+                    place, column = place + len(monomials) * width, 0
 
 
 @helper

@@ -133,7 +133,12 @@ def _remainder(problem: Problem, search: _Search, choose: Chooser) -> Step:
         seconds += sides * len(products) * model.product(typical, entry, entry)
     found = f"elimination on {len(state.finished)} constant pivots leaves a matrix of size {len(places)}"
     entries = max(size * sides, 1)
-    return around(problem, found, [inner], run, seconds, entries * model.bytes(entry), entries * each)
+    step = around(problem, found, [inner], run, seconds, entries * model.bytes(entry), entries * each)
+    # The elimination is part of the job's time, but is no longer a reason against it.
+    step.seconds, step.surcharge = step.seconds + search.spent, step.surcharge - search.spent
+    if len(places) == 1:
+        step.action = "elimination on constant pivots"
+    return step
 
 
 def constant_pivots(problem: Problem, best: Step, choose: Chooser) -> Step | None:

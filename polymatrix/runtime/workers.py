@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Self
 
+from polymatrix.kernels import scratch
 from polymatrix.runtime.log import DEBUG, INFO, log
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place
@@ -90,7 +91,9 @@ class Crew:
         if tasks:
             save = None if pieces is None else pieces.save
             self._runner = self._runner or self._hire()
-            self._runner.run(Stage(name, function, shared, tasks, save, self._progress.advance), self.workers)
+            stage = Stage(name, function, shared, tasks, save, self._progress.advance)
+            with scratch.reused():
+                self._runner.run(stage, self.workers)
         if pieces is not None:
             pieces.sweep()
         log(DEBUG, "%s: %s: %d tasks in %.3g s", self._label, name, len(tasks), time.perf_counter() - start)

@@ -36,7 +36,9 @@ class Answer:
         return Matrix(*self.shape, [expression(top) / expression(bottom) for top, bottom in values])
 
 
-def _printable(call: Call, values: Sequence[Quotient]) -> tuple[list[fmpz_mpoly], list[Expr]]:
+def _printable(
+    call: Call, values: Sequence[Quotient], order: Sequence[str]
+) -> tuple[list[fmpz_mpoly], list[Expr]]:
     """The parts of the values in an order for reading, with x*sqrt(x) in place of sqrt(x)^3."""
     generators = call.field.generators
     roots = sum(generator.has_relation for generator in generators)
@@ -48,10 +50,13 @@ def _printable(call: Call, values: Sequence[Quotient]) -> tuple[list[fmpz_mpoly]
         else:
             degree = generator.unit.denominator
             columns += [(generator.family.base, place, degree, 0), (generator.expression, place, 1, degree)]
+    names = order or rings.natural_order(str(column[0]) for column in columns if column[0].is_Symbol)
+    ranks = {Symbol(name): rank for rank, name in enumerate(names)}
+    columns.sort(key=lambda column: ranks.get(column[0], len(ranks)))
     polys = [poly for value in values for poly in value]
     if len(columns) == len(generators):
-        places = [(place - roots) % len(columns) for place in range(len(columns))]
-        polys = [rings.move(poly, places, len(columns)) for poly in polys] if roots else polys
+        places = sorted(range(len(columns)), key=lambda index: columns[index][1])
+        polys = [rings.move(poly, places, len(columns)) for poly in polys]
     else:
         polys = [
             rings.ring(len(columns)).from_dict(
@@ -65,15 +70,24 @@ def _printable(call: Call, values: Sequence[Quotient]) -> tuple[list[fmpz_mpoly]
     return polys, [column[0] for column in columns]
 
 
-def compute(operation: str, matrices: Sequence[object], var: str = "lambda", **keywords: Any) -> Answer | int:
-    """What the command prints. A rank is an int, and a charpoly is one fraction with `var` in it."""
+def compute(
+    operation: str,
+    matrices: Sequence[object],
+    var: str = "lambda",
+    order: Sequence[str] = (),
+    **keywords: Any,
+) -> Answer | int:
+    """What the command prints. A rank is an int, and a charpoly is one fraction with `var` in it.
+
+    Symbols come first, in the given `order` or else in the natural one.
+    """
     call = MatrixCall(operation, matrices, {**keywords, "rational": True})
     if operation == "rank":
         return call.rank()
     if operation == "charpoly" and call.free_name(var).name != var:
         raise ArgumentError(f"{var!r} is already a variable of the matrix; choose another name with var=")
     shape, values = call.run()
-    polys, generators = _printable(call, values)
+    polys, generators = _printable(call, values, order)
     fractions = list(zip(polys[::2], polys[1::2]))
     if operation == "charpoly":
         nvars = len(generators) + 1
