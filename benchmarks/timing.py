@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import multiprocessing
 import os
@@ -14,6 +13,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
+
+from polymatrix.runtime.memory import collector_paused
 
 _T = TypeVar("_T")
 # A finished process gets this long to release its semaphores.
@@ -55,24 +56,13 @@ def best_of(
     while True:
         result = arguments = None
         arguments = prepare()
-        with time_limit(None if runs else limit), _collector_paused():
+        with time_limit(None if runs else limit), collector_paused():
             start = time.perf_counter()
             result = run(*arguments)
             end = time.perf_counter()
         best, runs = min(best, end - start), runs + 1
         if end - began >= (budget if runs >= least else max(budget, patience)):
             return Timing(best, runs, result)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @contextmanager

@@ -145,10 +145,22 @@ def flatten(rows: Any) -> tuple[tuple[int, int], list[Any]]:
     lists = [_as_list(row, f"row {index}") for index, row in enumerate(listed)]
     for index, row in enumerate(lists):
         if len(row) != len(lists[0]):
-            raise ShapeError(
-                f"ragged rows: row {index} has {len(row)} entries, but row 0 has {len(lists[0])}"
-            )
+            count = f"{len(row)} {'entry' if len(row) == 1 else 'entries'}"
+            raise ShapeError(f"ragged rows: row {index} has {count}, but row 0 has {len(lists[0])}")
     return (len(lists), len(lists[0]) if lists else shape[1]), [entry for row in lists for entry in row]
+
+
+def as_column(value: Any) -> Any:
+    """A flat list or array as rows of one entry each, and anything else as it is."""
+    if isinstance(value, np.ndarray):
+        return value[:, None] if value.ndim == 1 else value
+    if isinstance(value, list | tuple) and value and not any(map(_is_row, value)):
+        return [[entry] for entry in value]
+    return value
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) or bool(getattr(value, "is_Matrix", False))
 
 
 def with_packed(table: Table) -> Table:

@@ -196,8 +196,11 @@ class PolyMatrix(Value):
 
     __rmul__ = __mul__
 
-    def __matmul__(self, other: PolyMatrix) -> PolyMatrix:
-        return self.matmul(other) if isinstance(other, PolyMatrix) else NotImplemented
+    def __matmul__(self, other: object) -> PolyMatrix:
+        return self.matmul(other) if isinstance(other, PolyMatrix | np.ndarray | list) else NotImplemented
+
+    def __rmatmul__(self, other: object) -> PolyMatrix:
+        return PolyMatrix(other).matmul(self) if isinstance(other, np.ndarray | list) else NotImplemented
 
     def __pow__(self, exponent: int) -> PolyMatrix:
         shapes.require_square(self.shape, "a power")
@@ -232,7 +235,7 @@ class PolyMatrix(Value):
         return self._like(planning.adjugate(self._table, check_options(keywords)))
 
     def _operands(self, other: object, operation: str) -> tuple[Table, Table, rings.Variables]:
-        right = PolyMatrix(other)
+        right = PolyMatrix(entries.as_column(other) if operation == "solve" else other)
         _BINARY[operation](self.shape, right.shape)
         return self._joined(right)
 
@@ -256,7 +259,7 @@ class PolyMatrix(Value):
     def solve_den(
         self, other: object, *, lowest_terms: bool = False, **keywords: Unpack[Keywords]
     ) -> tuple[PolyMatrix, Polynomial]:
-        """`(X, d)` with `A @ X == d * B` and `d == A.det()`, or with their common factor cancelled."""
+        """`(X, d)` with `A @ X == d * B` and `d == A.det()`, or in lowest terms. A flat list is a column."""
         left, right, variables = self._operands(other, "solve")
         solution = planning.solve(left, right, check_options(keywords))
         return self._wrap(left, variables)._fraction(*solution, lowest_terms)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,6 +21,7 @@ from polymatrix.grammar.parser import parse_clean
 from polymatrix.grammar.source import Fault, Source
 from polymatrix.grammar.steps import CALL, CONSTANT, NAME, NOT_FINITE, TERMS
 from polymatrix.matrix import PolyMatrix
+from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table
 
@@ -31,18 +30,6 @@ Value = TypeVar("Value")
 # The comment in which `write` records the names that it had to change: `new = old; new = old`.
 RENAMED = "polymatrix renamed:"
 _RENAMED = re.compile(rf"{RENAMED} (.*?)(?: \*[)/])?[ \t]*$", re.MULTILINE)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A large text makes millions of small lists and no cycles. Looking for some doubles the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 class Sheet:
@@ -54,7 +41,7 @@ class Sheet:
             raise ArgumentError(f"parse takes text, not {type(text).__name__}; read takes a path")
         self.source = Source(text, name) if isinstance(text, str) else decode(text, name, hints.encoding)
         try:
-            with _without_collection():
+            with collector_paused():
                 self.grid = find_grid(self.source, hints)
                 # The names that the caller or the file lists. No other name may occur.
                 self.listed = self.grid.variables if hints.variables is None else hints.variables
@@ -131,7 +118,7 @@ class Sheet:
         """The value of every entry, row by row. An error gains the place of its entry."""
         known = {}
         try:
-            with _without_collection():
+            with collector_paused():
                 for cell, node in self.nodes.items():
                     known[cell] = value_of(node)
         except PolyMatrixError as error:

@@ -17,10 +17,12 @@ _TYPOGRAPHY = {
     **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     **dict(zip("₀₁₂₃₄₅₆₇₈₉＋，；（）［］", "0123456789+,;()[]")),
+    **dict(zip("０１２３４５６７８９", "0123456789")),
 }
 # The indentation of the next line goes only within a number: between two names it is a product.
 _CONTINUATION = re.compile(r"(?<=[0-9])\\[ \t]*+\n[ \t]*+(?=[0-9])|\\[ \t]*+\n")
-_COMMENT_START = re.compile(r"\(\*|/\*|#|\\\\|%")
+# The last two are whole lines: a Markdown fence, and a comment of Singular, Magma or JSON.
+_COMMENT_START = re.compile(r"\(\*|/\*|#|\\\\|%|```(?<![^\n]```)|//(?<![^\n]//)(?!\s*+\w+Form\b)")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _SHOWN = 30
 

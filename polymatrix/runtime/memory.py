@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 
@@ -96,3 +97,15 @@ def require_memory(wanted: float, max_memory: int | None, what: str, advice: str
             f"{what} needs about {format_size(wanted)} of memory, and the limit is {format_size(limit)}; "
             f"{advice}"
         )
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For a conversion that makes many objects and no cycles. Looking for some can double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

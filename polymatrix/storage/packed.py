@@ -12,7 +12,7 @@ from flint import fmpz_mpoly
 from numpy.typing import NDArray
 
 from polymatrix.errors import TooLargeError
-from polymatrix.runtime.memory import require_memory
+from polymatrix.runtime.memory import collector_paused, require_memory
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 from polymatrix.storage.rings import ring
@@ -84,6 +84,7 @@ def pack(polys: Sequence[fmpz_mpoly], rows: Indices, max_blowup: float = math.in
     return Packed(exponents, limbs)
 
 
+@collector_paused()
 def unpack_terms(packed: Packed) -> list[dict[tuple[int, ...], int]]:
     """Each polynomial as a dict from exponents to non-zero coefficients."""
     monomials = list(map(tuple, packed.exponents.tolist()))

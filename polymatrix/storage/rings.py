@@ -11,6 +11,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from polymatrix.errors import ArgumentError
 
 Variables = tuple[str, ...]
+_VARIABLES_FOR_A_TERM = 30
 
 
 @cache
@@ -22,6 +23,11 @@ def ring(nvars: int) -> fmpz_mpoly_ctx:
 def move(poly: fmpz_mpoly, positions: Sequence[int | None], nvars: int) -> fmpz_mpoly:
     """Send variable i to `positions[i]` among `nvars`. One sent to None must not occur: FLINT makes it 0."""
     mapping: dict[str | int, str | int] = {old: new for old, new in enumerate(positions) if new is not None}
+    if _VARIABLES_FOR_A_TERM * len(poly) < nvars:
+        # FLINT's way takes time in the square of the number of variables, however short the polynomial.
+        sources = {new: old for old, new in enumerate(positions)}
+        order = [sources.get(place, -1) for place in range(nvars)]
+        return ring(nvars).from_dict({tuple(map((*m, 0).__getitem__, order)): c for m, c in poly.terms()})
     if poly.context() is ring(nvars):
         # Within one ring FLINT ignores the mapping, so the way leads through a ring with other names.
         poly = poly.project_to_context(fmpz_mpoly_ctx.get(("y", nvars), "lex"), mapping)

@@ -12,6 +12,7 @@ import sympy as sp
 from flint import fmpz_mpoly
 from sympy import Add, Expr, Mul, Rational, S
 
+from polymatrix.runtime.memory import collector_paused
 from polymatrix.symbolic import decimals
 from polymatrix.symbolic.generators import Generator
 from polymatrix.symbolic.quotients import Quotient
@@ -19,7 +20,6 @@ from polymatrix.sympy_bridge.building import (
     Term,
     build_quotient,
     build_sums,
-    collector_paused,
     factors_of,
     integer,
 )

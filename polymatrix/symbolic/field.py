@@ -10,13 +10,13 @@ from flint import fmpz_mpoly
 from sympy import Abs, Add, Expr, Mul
 
 from polymatrix.errors import NotPolynomialError, PolyMatrixError
+from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage import guard
 from polymatrix.storage.rings import ring
 from polymatrix.symbolic import decimals, leaves, quotients
 from polymatrix.symbolic.generators import Generator, Survey
 from polymatrix.symbolic.inputs import Operand, located
 from polymatrix.symbolic.quotients import Quotient
-from polymatrix.sympy_bridge.building import collector_paused
 from polymatrix.sympy_bridge.walking import Visit, balanced, fold, shorten
 
 # A denominator loses its square roots only if it has few: each one doubles the length of the numbers.

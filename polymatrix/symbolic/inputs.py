@@ -122,10 +122,5 @@ def matrix(value: Any, name: str = "") -> Operand:
 
 def matrix_or_column(value: Any, name: str) -> Operand:
     """A matrix, where a flat list is one column, as it is to sympy's `Matrix`."""
-    if isinstance(value, np.ndarray) and value.ndim == 1:
-        value = value[:, None]
-    elif isinstance(value, list | tuple):
-        rows = list | tuple | np.ndarray | sympy.MatrixBase
-        if not any(isinstance(item, rows) for item in value):
-            return _operand(name, (len(value), 1), value, sympy.Matrix)
-    return matrix(value, name)
+    is_empty = isinstance(value, list | tuple) and not value
+    return matrix(sympy.zeros(0, 1) if is_empty else entries.as_column(value), name)

@@ -6,9 +6,7 @@ distinct already, so only the distinct factors are compared, and the terms are s
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cmp_to_key
 from itertools import chain, compress
 from operator import getitem, itemgetter
@@ -16,6 +14,7 @@ from typing import Any
 
 from sympy import Add, Basic, Expr, Float, Integer, Mul, Pow, Rational, S, Symbol
 
+from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage.table import Table
 
 # A coefficient that is not zero, and factors that `Mul` would neither merge nor rewrite.
@@ -118,18 +117,6 @@ def build_quotient(top: Expr, bottom: Expr) -> Expr:
         return whole
     numbers = [factor for factor in others if factor.is_Number]
     return _node(Mul, *numbers, *sorted([whole, *others[len(numbers) :]], key=_compare))
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A conversion makes many objects and no cycles. Python's collector would take a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @collector_paused()

@@ -44,6 +44,8 @@ SAME_MATRIX = [
     "A =\n\n[x^2 + 1, 2*x*y]\n[      0,     y]\n",
     "My matrix, from the lab\n\n[[x^2+1, 2*x*y], [0, y]]",
     "x^2+1,2*x*y\n0,y",
+    "```csv\nx^2+1,２*x*y\n0,y\n```\n",
+    "// exported today\n{{x^2 + 1, 2 x y}, {0, y}}\n// MatrixForm",
     "x^2+1;2*x*y\n0;y\n",
     "x^2 + 1\t2 x y\n0\ty\n",
     "x^2+1,\t2*x*y;\n0,\ty;\n",

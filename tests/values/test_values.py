@@ -122,3 +122,18 @@ def test_coefficients_at_the_ends_of_a_limb(bits, method):
         by_layers = pm.PolyMatrix.from_coefficients([[[c, 1], [2, 0]], [[1, 0], [0, 1]]])
         for matrix in (by_terms, by_layers):
             assert matrix.det(method=method).terms() == {(2,): 1, (1,): c, (0,): -2}
+
+
+def test_plain_lists_and_arrays_as_the_other_operand():
+    matrix = pm.PolyMatrix([["x", "y"], [1, 2]])
+    assert matrix @ np.array([[1], [2]]) == matrix @ [[1], [2]] == pm.PolyMatrix([["x + 2*y"], [5]])
+    assert np.array([[1, 2]]) @ matrix == [[1, 2]] @ matrix == pm.PolyMatrix([["x + 2", "y + 4"]])
+    solution = pm.PolyMatrix([["2 - 2*y"], ["2*x - 1"]]), pm.Polynomial("2*x - y")
+    assert matrix.solve_den([1, 2]) == matrix.solve_den(np.array([1, 2])) == solution
+
+
+def test_short_polynomials_move_among_many_variables():
+    names = [f"v{k}" for k in range(100)]
+    f = pm.Polynomial("3*v7^2*v99 - v0", names)
+    moved = pm.Polynomial(f, ["w", *reversed(names[:8]), *names[8:]])
+    assert str(moved) == "3*v7^2*v99 - v0" and moved.variables[1] == "v7" and moved.degree("v7") == 2
