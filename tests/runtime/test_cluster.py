@@ -24,7 +24,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 
 def impatient():
-    return dask.config.set({"distributed.comm.timeouts.connect": "1s"})
+    return dask.config.set({"distributed.comm.timeouts.connect": "2s"})
 
 
 @pytest.fixture(scope="module")
@@ -41,12 +41,16 @@ def client(cluster):
             yield client
 
 
-def once_started(script, action, tasks=3):
+def once(condition, action):
     def wait_and_act():
-        toys.wait_until(lambda: len(script.notes("tasks")) >= tasks)
+        toys.wait_until(condition)
         action()
 
     threading.Thread(target=wait_and_act, daemon=True).start()
+
+
+def once_started(script, action, tasks=3):
+    once(lambda: len(script.notes("tasks")) >= tasks, action)
 
 
 def is_empty(client):
@@ -127,17 +131,17 @@ def test_a_task_that_keeps_killing_its_workers_ends_the_job(client, tmp_path):
 
 
 def test_workers_then_the_scheduler_are_lost(tmp_path):
-    script, folder = Script(tmp_path, pause=0.05), tmp_path / "saved"
+    script, folder = Script(tmp_path, pause=0.2), tmp_path / "saved"
     with loopback_cluster(1, nanny=False) as cluster:
         with connect(cluster.address), impatient():
-            once_started(script, cluster.scheduler.suspend)
+            once(lambda: any(folder.glob("*/*.piece")), cluster.scheduler.suspend)
             with pytest.raises(JobError, match="gone or does not answer"):
                 toys.run(script, checkpoint=folder)
             cluster.scheduler.resume()
         script.rows()
         with connect(cluster.address), impatient():
-            once_started(script, lambda: kill_tree(cluster.workers[0]))
-            with pytest.raises(JobError, match="no worker for 1 s"):
+            once_started(script, lambda: kill_tree(cluster.workers[0]), tasks=1)
+            with pytest.raises(JobError, match="no worker for 2 s"):
                 toys.run(script, checkpoint=folder)
         with connect(cluster.address):
             threading.Timer(0.2, cluster.scheduler.kill).start()

@@ -208,7 +208,7 @@ def test_resultants_refuse(f, variable, message):
         (sp.Eq(x, 1), "Equality"),
         (None, "NoneType"),
         (sp.Poly(x, modulus=3), "residues"),
-        (sp.Float("1e-9999999"), "limit"),
+        (sp.Float(2) ** -40_000_000, "limit"),
         ((x + y + 1) ** 10**7, "memory"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
