@@ -86,7 +86,8 @@ def solve(n: int, right: int | None, with_det: bool) -> Recipe:
     columns = n if right is None else right
     stride = _stride(n + columns)
     blocks = (((n, n), 0, stride), ((n, columns), n, stride))[: 1 if right is None else 2]
-    time = (n**3 / 3 + n * n * columns) * costs.MULTIPLY_ADD + (5 * n + 8 * columns) * n * costs.ENTRY
+    products = n**3 if right is None else n**3 / 3 + n * n * right
+    time = products * costs.MULTIPLY_ADD + (5 * n + 8 * columns) * n * costs.ENTRY
     sizes = (n, stride, columns, right is None, with_det)
     return Recipe("solve", sizes, blocks, n * stride, n * columns + with_det, 2 * _MAX_BATCH + n + 1, time, n)
 

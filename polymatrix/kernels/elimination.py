@@ -17,10 +17,19 @@ PANEL = 4
 
 @helper
 def factor(
-    images: Pointer, size: int, count: int, n: int, columns: int, stride: int, work: Pointer, f: Field
+    images: Pointer,
+    size: int,
+    count: int,
+    n: int,
+    columns: int,
+    stride: int,
+    triangular: bool,
+    work: Pointer,
+    f: Field,
 ) -> None:
     """Crout's P·A = L·U in place, which turns any columns B beside A into L⁻¹·P·B.
 
+    A B that is lower `triangular` stays so, and its zeros are skipped, until rows are exchanged.
     `work` holds 2·count vectors. The first `count` receive the signs of the permutations.
     """
     signs, inverses = work, work + count
@@ -38,6 +47,7 @@ def factor(
                     left = row + start
                     multiply(SUBTRACT, row + k, stride, left, stride, top + k, stride, n - k, 1, k - start, f)
                 if any_zero(row[k]):
+                    triangular = False
                     raise_pivots(row + k, stride, n - k, k, columns, signs + g)
                 if start < k < stop - 1:
                     rest = stop - k - 1
@@ -51,12 +61,18 @@ def factor(
                     below = pivots + (g * size + stride)
                     scale(below, below, stride, n - k - 1, inverses[g], f)
         if stop < columns:
+            dense, rest = (n if triangular else columns) - stop, n if triangular else columns - stop
             for g in range(count):
-                a, rest = images + g * size, columns - stop
+                a = images + g * size
                 top = a + start * stride
                 multiply(
-                    SUBTRACT, top + stop, stride, top, stride, a + stop, stride, stop - start, rest, start, f
+                    SUBTRACT, top + stop, stride, top, stride, a + stop, stride, stop - start, dense, start, f
                 )
+                for j in range(0, start * triangular, PANEL):
+                    c, b = top + (n + j), a + (j * stride + n + j)
+                    multiply(
+                        SUBTRACT, c, stride, top + j, stride, b, stride, stop - start, PANEL, start - j, f
+                    )
                 for k in range(start + 1, stop):
                     row = a + k * stride
                     multiply(

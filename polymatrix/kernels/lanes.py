@@ -57,8 +57,9 @@ class Code:
 
     def call(self, name: str, *operands: Any) -> Any:
         """One of LLVM's functions on vectors."""
-        kind = ir.FunctionType(VECTOR, [VECTOR] * len(operands))
-        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        item = operands[0].type
+        kind = ir.FunctionType(item, [item] * len(operands))
+        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{item.count}f64")
         return self.builder.call(function, operands)
 
     def broadcast(self, scalar: Any) -> Any:

@@ -43,7 +43,7 @@ def pencil_determinant(
             for i in range(n):
                 for j in range(n):
                     _shift(shifted + (i * stride + j), n, degree, centre, f)
-        factor(shifted, 0, 1, n, n + m, stride, sign, f)
+        factor(shifted, 0, 1, n, n + m, stride, False, sign, f)
         sign[1] = sign[0]
         diagonal_products(sign + 1, shifted, 0, 1, n, stride, f)
         if not any_zero(sign[1]):

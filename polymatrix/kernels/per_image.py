@@ -43,7 +43,7 @@ def det(
     out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
 ) -> None:
     n, stride, f = sizes[0], sizes[1], field(load(primes), primes)
-    factor(images, size, count, n, n, stride, work, f)
+    factor(images, size, count, n, n, stride, False, work, f)
     diagonal_products(work, images, size, count, n, stride, f)
     for g in range(count):
         out[g] = work[g]
@@ -81,7 +81,7 @@ def solve(
             row = images + (g * size + i * stride + n)
             clear(row, n)
             row[i] = splat(1)
-    factor(images, size, count, n, n + right, stride, work, f)
+    factor(images, size, count, n, n + right, stride, identity != 0, work, f)
     for g in range(count):
         result = out + g * (n * right + with_det)
         back_substitute(result, right, images + g * size, n, right, stride, work + g, work + count, f)

@@ -50,6 +50,15 @@ def test_long_sums_in_elimination():
     assert a.matmul(solution, method="dft") == b * determinant
 
 
+@pytest.mark.parametrize("order", [1, 4, 5, 7, 8, 9, 13, 14])
+def test_adjugate_whose_first_row_exchange_comes_late(order):
+    layers = np.random.default_rng(order).integers(-99, 100, (2, 14, 14))
+    # The leading block of this order is singular, so its last pivot is zero at every point.
+    layers[:, order - 1, :order] = layers[:, : order - 1, :order].sum(axis=1)
+    a = pm.PolyMatrix.from_coefficients(layers)
+    assert a.adjugate(method="dft") == a.adjugate(method="direct")
+
+
 @pytest.mark.parametrize("width", [24, 3])
 def test_longest_lazy_sums_at_the_largest_residues(width, monkeypatch):
     monkeypatch.setattr(primes, "NARROW_BITS", width)
