@@ -19,6 +19,8 @@ CASES = [
 # The textbook counts over n³. Whatever more a kernel does counts against it.
 _MULTIPLY_ADDS = {"det": 1 / 3, "charpoly": 1, "adjugate": 1, "matmul": 1}
 _PEAK_SIZE = 1200
+# Long enough to meet a moment when nothing else shares the core.
+_SECONDS = 4
 
 
 def blas_rate(threads: int) -> float:
@@ -38,7 +40,7 @@ def measure(name: str) -> Row:
     program = ours.Ours(cases.build(name))
     operation, n = program.case.operation, program.case.operands[0].size
     program.require_right(program.run(*program.operands(), method="dft"))
-    plan, seconds = program.plan(method="dft"), program.stages(method="dft")["images"]
+    plan, seconds = program.plan(method="dft"), program.stages(_SECONDS, method="dft")["images"]
     rate = plan.primes * plan.points * _MULTIPLY_ADDS[operation] * n**3 / seconds
     return {"operation": operation, "n": n, "rate": rate, "peak": blas_rate(1), "blas": _blas()}
 

@@ -70,7 +70,7 @@ class Ours(Program):
         if not (all(same(result, other) for other in others) and self.is_right(result)):
             raise RuntimeError(f"a result of {self.case.name} is wrong")
 
-    def stages(self, **keywords: Any) -> dict[str, float]:
+    def stages(self, budget: float = 0.1, **keywords: Any) -> dict[str, float]:
         """Seconds by stage on one core, from the quickest of a few runs."""
         found = []
 
@@ -79,7 +79,7 @@ class Ours(Program):
                 self.run(*operands, n_jobs=1, **keywords)
             found.append(seconds)
 
-        timing.best_of(run, self.operands, budget=0.1, patience=2)
+        timing.best_of(run, self.operands, budget=budget, patience=2)
         # The fused stages are differences of times, which noise can make negative.
         return {
             stage: max(0.0, t) for stage, t in min(found, key=lambda run: sum(map(abs, run.values()))).items()
@@ -105,6 +105,8 @@ def measure(name: str, method: str, convert: bool = True) -> Row:
     keywords = {} if method == "auto" else {"method": method}
     load_kernels(program.case.operation)
     try:
+        # One worker may take another road, whose kernels need warming too.
+        program.run(*program.operands(), n_jobs=1, **keywords)
         program.run(*program.operands(), **keywords)
     except pm.PolyMatrixError as error:
         return {"status": "refused", "reason": str(error)}
