@@ -16,15 +16,18 @@ CASES = [
     "det-toeplitz-12",
 ]
 TARGET = 1.7
+_ROUNDS = 6
 
 
 def measure(name: str) -> Row:
     program = ours.Ours(cases.build(name))
     ours.load_kernels(program.case.operation)
-    two, one = program.time(n_jobs=2), program.time(n_jobs=1, patience=3)
-    program.require_right(one.result, two.result)
+    program.require_right(*(program.run(*program.operands(), n_jobs=workers) for workers in (1, 2)))
+    # The two take turns, so that both meet the same machine.
+    rounds = [[program.time(0, 0, n_jobs=workers).seconds for workers in (1, 2)] for _ in range(_ROUNDS)]
+    one, two = map(min, zip(*rounds))
     blas = peak.blas_rate(2) / peak.blas_rate(1)
-    return {"route": program.plan().method, "one": one.seconds, "two": two.seconds, "blas": blas}
+    return {"route": program.plan().method, "one": one, "two": two, "blas": blas}
 
 
 def _cells(row: Row) -> list[str]:

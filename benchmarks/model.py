@@ -18,7 +18,7 @@ BUTTERFLY, INVERSE_BUTTERFLY = 2 + PRODUCT, 2 + PRODUCT + REDUCTION
 # For each pair of points: a difference, reduced every fourth time, and a multiply-add, reduced every second.
 NEWTON_STEP = 1 + REDUCTION / 4 + 1 + REDUCTION / 2
 # Multiply-adds in one image, over n³. The adjugate is an LU factorisation and n solutions.
-_CUBES = {"det": 1 / 3, "charpoly": 1, "adjugate": 4 / 3, "matmul": 1}
+_CUBES = {"det": 1 / 3, "charpoly": 1, "adjugate": 1, "matmul": 1}
 
 
 class Sizes(NamedTuple):
