@@ -1,11 +1,11 @@
-"""Where each recursion stops by default. `python -m benchmarks.multiplication thresholds` measures them."""
+"""Where each recursion stops by default, from the sweeps in docs/multiplication.md."""
 
 from __future__ import annotations
 
 # In limbs of 32 bits.
 INTEGERS = {"karatsuba": 64, "toom3": 400, "schonhage-strassen": 512}
 # Up to so many bits in a coefficient, so many coefficients.
-_POLYNOMIALS = ((64, 24), (256, 16), (1024, 8), (4096, 4), (16384, 2))
+_POLYNOMIALS = ((64, 16), (256, 12), (1024, 6), (4096, 2))
 
 
 def in_words(limbs: int) -> int:
