@@ -113,6 +113,7 @@ class Job:
         self.seconds = sum(self._stage_seconds) + serial
         point = recipe.outputs * (count * (8 if wide else 4) + 4 * count_for(bits) + 1) + 8 * grid.nvars + 16
         self._held = grid.points * (point + (16 if self.simplex else 4) * len(grid.axes)) + 8 * words
+        self._held += prime_lists.crt_table_bytes(count, wide)
         self.memory = self._held + self._worker_memory(tiles)
 
     @property

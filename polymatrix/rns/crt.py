@@ -13,13 +13,10 @@ from flint import fmpz
 
 from polymatrix.kernels import crt, reduction
 from polymatrix.kernels.scratch import LANES, borrow
-from polymatrix.rns.primes import Residues
+from polymatrix.rns.primes import KEPT_TABLES, TABLE_MODULI, Residues
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 from polymatrix.storage.packed import Indices
-
-# The table of a matrix product grows as the square of the moduli. Beyond this many, a tree joins the parts.
-TABLE_MODULI = 768
 
 
 def to_words(limbs: Limbs, monomials: Indices, entries: Indices, width: int) -> Limbs:
@@ -39,7 +36,7 @@ def encode(limbs: Limbs, moduli: Residues) -> Residues:
     return residues[:, : len(limbs)]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=KEPT_TABLES)
 def _tables(moduli: tuple[int, ...], wide: bool) -> tuple[np.ndarray, np.ndarray]:
     """The reduced inverses of the cofactors, and the table of digits that `kernels.crt.decode` describes."""
     product = math.prod(moduli)

@@ -18,6 +18,9 @@ NARROW_BITS = 24
 WIDE_BITS = 46
 # One bit for the sign, and a margin that makes the rounded quotient of the CRT right.
 SPARE_BITS = 1.01
+# The CRT's table grows as the square of the moduli. Beyond this many, a tree joins the parts.
+TABLE_MODULI = 768
+KEPT_TABLES = 16
 
 Residues = NDArray[np.signedinteger[Any]]
 
@@ -37,6 +40,14 @@ class Primes:
     @property
     def wide(self) -> bool:
         return self.values.dtype == np.int64
+
+
+def crt_table_bytes(count: int, wide: bool) -> float:
+    """What `rns.crt` keeps in tables for this many primes, with room to build one more."""
+    parts = 1 << ((count - 1) // TABLE_MODULI).bit_length()
+    each = -(-count // parts)
+    # A float64 for each 16 bits of each cofactor, and twice that for wide primes.
+    return (min(parts, KEPT_TABLES) + 1) * each * each * (WIDE_BITS if wide else NARROW_BITS / 2)
 
 
 def root_of_unity(prime: int, levels: int) -> int:

@@ -1,5 +1,7 @@
 """Sizes that sympy cannot reach, against FLINT."""
 
+import tracemalloc
+
 import flint
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ import polymatrix as pm
 from polymatrix import bounds
 from polymatrix.images import operations, profile
 from polymatrix.images.pipeline import Job
-from polymatrix.rns import primes
+from polymatrix.rns import crt, primes
 from polymatrix.runtime.options import DEFAULTS
 from tests.support import agrees_with_flint, hadamard, run
 
@@ -140,3 +142,20 @@ def test_profile_times_every_stage_and_keeps_the_answer():
     assert found == a.det(method="direct")
     assert set(seconds) == set(profile.STAGES)
     assert all(seconds.values())
+
+
+@pytest.mark.parametrize(("wide", "count"), [(False, 300), (False, 1000), (True, 200)])
+def test_the_estimate_of_the_crt_tables_covers_them(wide, count):
+    chosen = primes.choose(count * (45.9 if wide else 23.9), 30 if wide else 1)
+    assert chosen.wide == wide
+    residues, limbs = np.ones((len(chosen), 1), chosen.values.dtype), np.empty((1, 1), np.uint32)
+    crt.decode(residues, chosen.values, limbs)
+    crt._tables.cache_clear()
+    tracemalloc.start()
+    try:
+        crt.decode(residues, chosen.values, limbs)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert limbs[0, 0] == 1
+    assert 0.5 < peak / primes.crt_table_bytes(len(chosen), wide) <= 1
