@@ -10,7 +10,7 @@ from benchmarks.programs import ours
 from benchmarks.published import SERIES
 from benchmarks.record import Row, format_ratio, format_seconds
 
-_ROUNDS = 2
+_ROUNDS = 8
 
 
 def _sizes(case: cases.Case, plan: Any) -> model.Sizes:
@@ -38,19 +38,20 @@ def measure(name: str) -> Row:
         variants |= {f"{s}-danilevsky": {"method": s, "kernel": "danilevsky"} for s in SCHEMES}
     program.require_right(*(program.run(*program.operands(), **keywords) for keywords in variants.values()))
     # Taking turns lets a slow spell of the machine fall on both sides.
-    rounds = [
-        {
-            variant: program.time(0.04, 0.25, n_jobs=1, **keywords).seconds
-            for variant, keywords in variants.items()
-        }
-        for _ in range(_ROUNDS)
-    ]
+    rounds, profiles = [], []
+    for _ in range(_ROUNDS):
+        rounds.append({key: program.time(0.04, 0.25, n_jobs=1, **variants[key]).seconds for key in variants})
+        if name in PROFILED:
+            profiles.append({scheme: program.stages(method=scheme) for scheme in SCHEMES})
     row = {
         "seconds": {variant: min(times[variant] for times in rounds) for variant in variants},
         "sizes": {scheme: _sizes(program.case, program.plan(method=scheme))._asdict() for scheme in SCHEMES},
     }
-    if name in PROFILED:
-        row["stages"] = {scheme: program.stages(method=scheme) for scheme in SCHEMES}
+    if profiles:
+        row["stages"] = {
+            scheme: min((found[scheme] for found in profiles), key=lambda stages: sum(stages.values()))
+            for scheme in SCHEMES
+        }
     return row
 
 
