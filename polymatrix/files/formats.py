@@ -21,7 +21,7 @@ from polymatrix.files.dialects import Dialect
 from polymatrix.files.printable import Printable
 from polymatrix.files.records import JSON_VERSION
 from polymatrix.files.sheet import RENAMED
-from polymatrix.files.spreadsheet import needs_brackets
+from polymatrix.files.spreadsheet import needs_brackets, reads_as_missing
 from polymatrix.files.tables import may_be_label
 from polymatrix.files.writing import write_entries
 from polymatrix.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
@@ -124,8 +124,11 @@ def render(value: Printable, name: str, variables_are_listed: bool = False) -> t
     form = _FORMATS[name]
     dialect = dialects.LISTED if variables_are_listed and name == "text" else form.dialect
     cells, naming = write_entries(value, dialect)
-    if value.shape is None:
-        text = form.matrix([cells]) if name in ("csv", "tsv") else cells[0]
+    if value.shape is None and name in ("csv", "tsv"):
+        text = form.matrix([cells])
+    elif value.shape is None:
+        # A lone entry is read as a table of one cell.
+        text = f"({cells[0]})" if reads_as_missing(cells[0]) else cells[0]
     elif cells or (name == "text" and (value.shape[0] or not value.shape[1])):
         text = form.matrix(_rows(cells, value.shape))
     else:

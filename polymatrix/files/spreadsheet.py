@@ -82,8 +82,13 @@ def check_cells(rows: list[Row], hints: Hints, separator: str) -> None:
             _refuse(row, text, _THOUSANDS, f"has two readings: {_DECIMAL_FLAGS}")
 
 
+def reads_as_missing(cell: str) -> bool:
+    """Whether a table would take this entry, such as `NA` or `n/a`, for a cell with no value."""
+    return bool(_NO_NUMBER.match(cell))
+
+
 def needs_brackets(cell: str) -> bool:
     """Whether a spreadsheet would open this entry as a formula or a date."""
     if re.fullmatch(r"-?[0-9]+", cell):
         return False
-    return cell[0] in "=+-@" or bool(re.fullmatch(r"[0-9]+/[0-9]+", cell) or _NO_NUMBER.match(cell))
+    return cell[0] in "=+-@" or bool(re.fullmatch(r"[0-9]+/[0-9]+", cell)) or reads_as_missing(cell)

@@ -57,6 +57,13 @@ def test_a_table_that_looks_labelled_reads_back(rows):
     assert pm.parse(written(rows, "csv")) == pm.PolyMatrix(rows)
 
 
+@pytest.mark.parametrize("entry", ["NA", "TRUE", "FALSE", "NULL", "n/a"])
+def test_a_lone_entry_that_looks_missing_reads_back(entry):
+    matrix = symbolic.parse(f"[[{entry}]]")
+    for form in READABLE:
+        assert symbolic.parse(written(matrix[0, 0], form)) == matrix, form
+
+
 SYMBOLIC = (
     "[[x/2 - 1/3, -1/(x + 1)^2, (x + y)/(2*x*y), 2^(1/3)*sqrt(3)/x^(3/2)],"
     " [1 - I*x, sin(t)^2*exp(-x*t) + exp(1), f[1, 6]*q(t) - q(0), Derivative(q(t), (t, 2))],"
