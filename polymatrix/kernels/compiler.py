@@ -18,6 +18,8 @@ import numba
 import numpy as np
 from numba.core import config, types
 
+from polymatrix.kernels.interrupts import interruptible
+
 NOTICE_SECONDS = 2.0
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -134,7 +136,7 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         kind = _kind(arguments, self._raw)
         if kind not in self._compiled:
-            with _compiling:
+            with _compiling, interruptible():
                 if kind not in self._compiled:
                     self._compiled[kind] = self._compile(tuple(_type(item, self._raw) for item in arguments))
         return self._compiled[kind].entry_point(*arguments)
@@ -154,7 +156,7 @@ class Callback:
     def address(self, arguments: tuple[Any, ...]) -> int:
         """Where the code for these numba types is."""
         if arguments not in self._compiled:
-            with _compiling:
+            with _compiling, interruptible():
                 if arguments not in self._compiled:
                     self._compiled[arguments] = self._compile(types.void(*arguments))
         return self._compiled[arguments][0]

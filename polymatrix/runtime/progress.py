@@ -30,7 +30,11 @@ class Progress:
         self._bar: Any = None
 
     def __enter__(self) -> Self:
-        self.advance(0)
+        try:
+            self.advance(0)
+        except BaseException as error:  # Ctrl-C, as the bar appears.
+            self.__exit__(type(error))
+            raise
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
@@ -57,9 +61,12 @@ class Progress:
                 warnings.filterwarnings("ignore", "IProgress not found")  # The notebook gets the text bar.
                 from tqdm.auto import tqdm
 
-            self._bar = tqdm(desc=self._label, total=1.0, bar_format=_LAYOUT, smoothing=0, miniters=0)
+            # With a delay, tqdm draws nothing until it is whole and ours to close.
+            options = {"bar_format": _LAYOUT, "smoothing": 0, "miniters": 0, "delay": 1e-9}
+            self._bar = tqdm(desc=self._label, total=1.0, **options)
             # The time left comes from the mean pace since the job began, not since the bar appeared.
             self._bar.start_t = time.time() - (time.monotonic() - self._start)
+            self._bar.refresh()
         self._bar.initial = self._share(self._skipped)
         self._bar.update(self._share(self._done) - self._bar.n)
 

@@ -1,8 +1,11 @@
 """Compiling and caching in other processes, and on a processor with no FMA or AVX."""
 
+import ctypes
 import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -81,6 +84,31 @@ def test_the_cache_name_depends_on_callees_in_other_files():
     kernels = Path(compiler.__file__).parent
     assert (kernels / "field.py").read_bytes() in compiler._sources(kernels / "pencil.py")
     assert (kernels / "lanes.py").read_bytes() in compiler._sources(kernels / "product.py")
+
+
+@pytest.fixture
+def ctrl_c_works():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.parametrize("steps_left", [0, 3000])
+def test_ctrl_c_inside_a_callback_of_llvm_is_not_lost(monkeypatch, ctrl_c_works, steps_left):
+    from polymatrix.kernels import compiler
+
+    def load(function, signature):
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+        for _ in range(steps_left):
+            time.sleep(0.01)
+        assert not steps_left, "the compilation ran to its end"
+        return "code"
+
+    hook = sys.unraisablehook
+    monkeypatch.setattr(compiler, "_load", load)
+    with pytest.raises(KeyboardInterrupt):
+        compiler.kernel(lambda value: value)(1)
+    assert sys.unraisablehook is hook
 
 
 def test_generic_processor():

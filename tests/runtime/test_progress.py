@@ -52,6 +52,20 @@ def test_the_time_left_ignores_resumed_work_and_a_failure_is_not_shown_as_done(m
     assert re.search(r"det:  70%.* 30:\d\d left\n$", sys.stderr.getvalue())
 
 
+def test_ctrl_c_as_the_bar_appears_ends_its_line(monkeypatch):
+    class Interrupted(Terminal):
+        def write(self, text):
+            first = "det" in text and "det" not in self.getvalue()
+            super().write(text)
+            if first:
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(sys, "stderr", Interrupted())
+    with pytest.raises(KeyboardInterrupt), Progress(True, "det", 100):
+        pass
+    assert sys.stderr.getvalue().endswith("left\n")
+
+
 @pytest.mark.parametrize("total", [0, 1, 10**30])
 def test_a_wrong_estimate_does_no_harm(monkeypatch, total):
     monkeypatch.setattr(sys, "stderr", Terminal())
