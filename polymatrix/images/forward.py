@@ -17,10 +17,10 @@ from polymatrix.images.tiling import Tiling
 from polymatrix.kernels import driver, per_image
 from polymatrix.kernels.evaluation import POWER_BASE
 from polymatrix.kernels.reduction import SCRATCH_VECTORS
-from polymatrix.kernels.scratch import LANES, borrow
 from polymatrix.rns.crt import to_words
 from polymatrix.rns.primes import Primes, Residues
 from polymatrix.runtime.workers import Crew, Task
+from polymatrix.scratch import LANES, borrow
 
 
 class Program(NamedTuple):

@@ -13,12 +13,12 @@ from polymatrix import kernels
 from polymatrix.images import costs, tiling, verification
 from polymatrix.images.grid import Grid
 from polymatrix.images.operations import Operation
-from polymatrix.kernels.scratch import LANES, VECTOR_BYTES
 from polymatrix.rns import primes as prime_lists
 from polymatrix.rns.primes import Primes, Residues
 from polymatrix.runtime.memory import memory_limit, require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.workers import Crew
+from polymatrix.scratch import LANES, VECTOR_BYTES
 from polymatrix.storage.limbs import count_for
 from polymatrix.storage.table import Table
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polymatrix.images import costs
-from polymatrix.kernels.scratch import VECTOR_BYTES
+from polymatrix.scratch import VECTOR_BYTES
 from polymatrix.shapes import Shape
 from polymatrix.storage.packed import Indices
 

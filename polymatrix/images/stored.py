@@ -11,11 +11,11 @@ from polymatrix.images import costs, operations
 from polymatrix.images.grid import Grid
 from polymatrix.images.pipeline import Job, crt_seconds, interpolation_seconds
 from polymatrix.images.recipes import Recipe
-from polymatrix.kernels.scratch import LANES
 from polymatrix.rns.primes import Primes, Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.workers import Crew
+from polymatrix.scratch import LANES
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table

@@ -1,1 +1,7 @@
-"""Compiled functions on plain arrays. Every module here but `scratch` imports numba."""
+"""Compiled functions on plain arrays. Importing any of them imports numba."""
+
+from polymatrix.kernels.interrupts import deferred
+
+# An import of numba that stops halfway can never be repeated.
+with deferred():
+    import numba.extending  # noqa: F401

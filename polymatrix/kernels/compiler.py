@@ -16,9 +16,10 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import config, types
+from numba.core import config, event, types
 
-from polymatrix.kernels.interrupts import interruptible
+from polymatrix.kernels.interrupts import deferred
+from polymatrix.scratch import LANES
 
 NOTICE_SECONDS = 2.0
 
@@ -54,7 +55,8 @@ def _with_cache_name(function: Any, signature: object) -> FunctionType:
     numba does not notice a change to a callee in another file, and processes that add different signatures
     to one cache file at once can overwrite each other's code.
     """
-    facts = f"{signature} {config.CPU_NAME or llvm.get_host_cpu_name()} {processor_features()}".encode()
+    processor = config.CPU_NAME or llvm.get_host_cpu_name()
+    facts = f"{signature} {LANES} {processor} {processor_features()}".encode()
     digest = hashlib.sha256(b"".join([facts, *sorted(_sources(Path(function.__code__.co_filename)))]))
     copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
     copy.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
@@ -79,6 +81,20 @@ def _announced() -> Iterator[None]:
         timer.join()
 
 
+class _BetweenPasses(event.Listener):  # type: ignore[misc]
+    """Calls a function before each pass of numba's compiler, where an exception does no harm."""
+
+    def __init__(self, call: Callable[[], None]) -> None:
+        self._call = call
+
+    def on_start(self, details: Any) -> None:
+        self._call()
+
+    def on_end(self, details: Any) -> None:
+        """Nothing is due after a pass."""
+
+
+@deferred()
 def _load(function: FunctionType, signature: Any) -> Any:
     """The cached code, or None. numba's own loading first imports its whole compiler, for half a second."""
     try:
@@ -96,7 +112,11 @@ def _load(function: FunctionType, signature: Any) -> Any:
 
 
 def _build(decorator: Callable[..., Any], function: FunctionType, signature: Any) -> Any:
-    with _announced():
+    with (
+        deferred() as deliver,
+        event.install_listener("numba:run_pass", _BetweenPasses(deliver)),
+        _announced(),
+    ):
         try:
             return decorator(signature, cache=True)(function)
         except Exception:
@@ -136,7 +156,7 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         kind = _kind(arguments, self._raw)
         if kind not in self._compiled:
-            with _compiling, interruptible():
+            with _compiling:
                 if kind not in self._compiled:
                     self._compiled[kind] = self._compile(tuple(_type(item, self._raw) for item in arguments))
         return self._compiled[kind].entry_point(*arguments)
@@ -156,7 +176,7 @@ class Callback:
     def address(self, arguments: tuple[Any, ...]) -> int:
         """Where the code for these numba types is."""
         if arguments not in self._compiled:
-            with _compiling, interruptible():
+            with _compiling:
                 if arguments not in self._compiled:
                     self._compiled[arguments] = self._compile(types.void(*arguments))
         return self._compiled[arguments][0]

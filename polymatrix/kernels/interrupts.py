@@ -1,41 +1,33 @@
-"""Keeping Ctrl-C alive while LLVM runs."""
+"""Holding Ctrl-C back until numba can take it.
+
+Raised at any moment, it is dropped inside llvmlite's callbacks, or leaves LLVM in a state that crashes later.
+"""
 
 from __future__ import annotations
 
-import _thread
-import sys
+import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
-
-_RETRY_SECONDS = 0.05
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """Raise again a `KeyboardInterrupt` that Python drops in llvmlite's callbacks and finalisers."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
+def deferred() -> Iterator[Callable[[], None]]:
+    """Handle Ctrl-C only when the block ends, or where it calls the function that it is given."""
+    handler, main = signal.getsignal(signal.SIGINT), threading.main_thread()
+    if threading.current_thread() is not main or not callable(handler):
+        yield lambda: None
         return
-    previous = sys.unraisablehook
-    retries: list[threading.Timer] = []
+    pending: list[int] = []
 
-    def hook(report: Any) -> None:
-        if not issubclass(report.exc_type, KeyboardInterrupt):
-            previous(report)
-            return
-        # Raised at once, it would be dropped again in this hook.
-        retries.append(threading.Timer(_RETRY_SECONDS, _thread.interrupt_main))
-        retries[-1].start()
+    def deliver() -> None:
+        if pending and threading.current_thread() is main:
+            pending.clear()
+            handler(signal.SIGINT, None)
 
-    sys.unraisablehook = hook
+    signal.signal(signal.SIGINT, lambda number, frame: pending.append(number))
     try:
-        yield
+        yield deliver
     finally:
-        sys.unraisablehook = previous
-        for retry in retries:
-            retry.cancel()
-            retry.join()
-    if retries:
-        raise KeyboardInterrupt
+        signal.signal(signal.SIGINT, handler)
+        deliver()

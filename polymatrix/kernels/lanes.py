@@ -16,7 +16,7 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-from polymatrix.kernels.scratch import LANES as LANES
+from polymatrix.scratch import LANES as LANES
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from polymatrix.errors import ShapeError
 from polymatrix.kernels import residues as kernels
-from polymatrix.kernels.scratch import LANES, borrow
 from polymatrix.rns.exact import Shape
 from polymatrix.rns.moduli import Moduli
 from polymatrix.rns.primes import Residues
 from polymatrix.runtime.memory import require_memory
+from polymatrix.scratch import LANES, borrow
 
 
 def columns(residues: Residues) -> Residues:

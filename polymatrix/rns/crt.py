@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpz
 
 from polymatrix.kernels import crt, reduction
-from polymatrix.kernels.scratch import LANES, borrow
 from polymatrix.rns.primes import KEPT_TABLES, TABLE_MODULI, Residues
+from polymatrix.scratch import LANES, borrow
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 from polymatrix.storage.packed import Indices

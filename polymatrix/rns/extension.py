@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from polymatrix.kernels import extension as kernels
-from polymatrix.kernels.scratch import LANES, borrow
 from polymatrix.rns.primes import Residues
+from polymatrix.scratch import LANES, borrow
 
 # A block of integers stays in the second-level cache, unless its tables would then cost more than it does.
 _BLOCK_VECTORS, _LEAST_GROUPS = 4096, 64

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from polymatrix.errors import JobError, TooLargeError
 from polymatrix.kernels.recurrence import advance
-from polymatrix.kernels.scratch import LANES, VECTOR_BYTES, borrow
 from polymatrix.rns import crt, primes
 from polymatrix.rns.primes import Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.workers import Crew, Task
+from polymatrix.scratch import LANES, VECTOR_BYTES, borrow
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 

@@ -5,10 +5,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+from numba.core import event
 
 ROOT = Path(__file__).parents[2]
 TOY = """
@@ -93,22 +94,41 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, previous)
 
 
-@pytest.mark.parametrize("steps_left", [0, 3000])
-def test_ctrl_c_inside_a_callback_of_llvm_is_not_lost(monkeypatch, ctrl_c_works, steps_left):
+@pytest.mark.parametrize("stage", ["numba:compiler_lock", "numba:run_pass"], ids=["loading", "compiling"])
+def test_ctrl_c_inside_a_callback_stops_the_compiler_safely(
+    ctrl_c_works, tmp_path, monkeypatch, stage
+):
     from polymatrix.kernels import compiler
 
-    def load(function, signature):
-        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
-        for _ in range(steps_left):
-            time.sleep(0.01)
-        assert not steps_left, "the compilation ran to its end"
-        return "code"
+    class PressOnce(event.RecordingListener):
+        def on_start(self, details):
+            if not self.buffer:
+                # LLVM calls Python through ctypes, which drops any exception.
+                ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+            super().on_start(details)
 
-    hook = sys.unraisablehook
-    monkeypatch.setattr(compiler, "_load", load)
-    with pytest.raises(KeyboardInterrupt):
-        compiler.kernel(lambda value: value)(1)
-    assert sys.unraisablehook is hook
+    monkeypatch.setattr(compiler.config, "CACHE_DIR", str(tmp_path))
+    total = compiler.kernel(lambda values: values[0] + values[1])
+    with event.install_listener(stage, PressOnce()), pytest.raises(KeyboardInterrupt):
+        total(np.array([2, 3]))
+    assert not list(tmp_path.rglob("*.nbc")) and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert total(np.array([2, 3])) == 5 and list(tmp_path.rglob("*.nbc"))
+
+
+def test_ctrl_c_while_numba_is_imported_spoils_nothing():
+    program = """if True:
+        import signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        halfway = ("numba.core.types.scalars",)
+        sys.addaudithook(lambda name, details: details[:1] == halfway and signal.raise_signal(2))
+        try:
+            import polymatrix.kernels.compiler
+        except KeyboardInterrupt:
+            import polymatrix.kernels.compiler
+            print("imported again")
+    """
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("imported again\n", "")
 
 
 def test_generic_processor():
