@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
 
-from polymatrix import kernels
 from polymatrix.images import costs, tiling, verification
 from polymatrix.images.grid import Grid
 from polymatrix.images.operations import Operation
@@ -36,7 +35,7 @@ def _were_compiled() -> bool:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return any(Path(chosen).glob(f"kernels_*/{pattern}"))
     users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    beside = Path(kernels.__file__).with_name("__pycache__")
+    beside = Path(__file__).parents[1] / "kernels" / "__pycache__"  # To import them would load numba.
     return any(beside.glob(pattern)) or any(users.glob(f"numba/kernels_*/{pattern}"))
 
 
