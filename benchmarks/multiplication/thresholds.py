@@ -8,7 +8,7 @@ from benchmarks.record import Row
 from polymatrix.multiply import thresholds
 
 _LIMBS = (8, 16, 32, 48, 64, 96, 128, 192, 256, 400, 512, 768, 1024, 2048)
-_COEFFICIENTS = (1, 2, 4, 8, 12, 16, 24, 32, 48, 64, 128)
+_COEFFICIENTS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128)
 # A threshold acts only through the sizes that the recursion reaches, so each sweep adds up three lengths.
 _SPREAD = (1, 1.26, 1.59)
 

@@ -95,9 +95,7 @@ def ctrl_c_works():
 
 
 @pytest.mark.parametrize("stage", ["numba:compiler_lock", "numba:run_pass"], ids=["loading", "compiling"])
-def test_ctrl_c_inside_a_callback_stops_the_compiler_safely(
-    ctrl_c_works, tmp_path, monkeypatch, stage
-):
+def test_ctrl_c_inside_a_callback_stops_the_compiler_safely(ctrl_c_works, tmp_path, monkeypatch, stage):
     from polymatrix.kernels import compiler
 
     class PressOnce(event.RecordingListener):
