@@ -29,6 +29,7 @@ def connect(address: str) -> Iterator[None]:
     """Run the jobs of a `with` block on the cluster whose scheduler is at `address`."""
     try:
         from distributed import Client
+        from distributed.comm import parse_address, parse_host_port
     except ImportError as error:
         raise JobError("a cluster needs Dask: pip install 'polymatrix[cluster]'") from error
     import joblib
@@ -36,6 +37,9 @@ def connect(address: str) -> Iterator[None]:
     if not address.strip():  # Given no address, Dask would start a cluster of its own.
         raise ArgumentError("the address of the scheduler is empty; it looks like tcp://HOST:8786")
     try:
+        scheme, location = parse_address(address)
+        if scheme in ("tcp", "tls"):  # An older Client can fail in its own clean-up after a bad port.
+            parse_host_port(location)
         client = Client(address, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise ArgumentError(f"{address!r} is not an address like tcp://HOST:8786: {error}") from error
