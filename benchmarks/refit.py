@@ -20,8 +20,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from benchmarks import shapes, sweep
-from polymatrix import bounds
-from polymatrix.images import costs, operations, pipeline
+from polymatrix.images import bounds, costs, operations, pipeline
 from polymatrix.planning.direct_steps import DirectChoice
 from polymatrix.planning.rates import RATES, Rates
 from polymatrix.planning.steps import Problem

@@ -19,9 +19,9 @@ from sympy.polys.matrices import DomainMatrix
 
 from benchmarks import record, timing
 from polymatrix import symbolic
+from polymatrix.convert.to_sympy import to_expressions
 from polymatrix.storage.rings import ring
 from polymatrix.storage.table import Table
-from polymatrix.sympy_bridge import to_expressions
 
 NAME, PAGE = "symbolic", "docs/symbolic.md"
 PEERS = ("Matrix", "DomainMatrix")

@@ -1,4 +1,4 @@
-"""The errors that polymatrix raises. Each takes only its message, so that it survives pickling."""
+"""The errors and warnings of polymatrix. Each takes only its message, so that it survives pickling."""
 
 
 class PolyMatrixError(Exception):
@@ -35,3 +35,15 @@ class ArgumentError(PolyMatrixError, ValueError):
 
 class JobError(PolyMatrixError, RuntimeError):
     """A valid job failed: its workers died, its checkpoint cannot be written, or its answer is corrupt."""
+
+
+class UndecidedError(PolyMatrixError, ValueError):
+    """The answer depends on whether an expression is zero, and that could be proven neither way."""
+
+
+class ReadingWarning(UserWarning):
+    """A text was read, but another reading is plausible. The message says which was taken."""
+
+
+class PrecisionWarning(UserWarning):
+    """An answer is exact for the floats given, but would be another if their last digits were."""

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 import numpy as np
 from flint import fmpz_mpoly
 
-from polymatrix import display, entries, planning, shapes
+from polymatrix import planning
 from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Keywords, RunKeywords, check_options
-from polymatrix.storage import builders, guard, limbs, rings
+from polymatrix.storage import builders, guard, limbs, rings, shapes
 from polymatrix.storage.table import Table
-from polymatrix.value import Value, repeated
+from polymatrix.text import display
+from polymatrix.values import entries
+from polymatrix.values.base import Value, repeated
 
 if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
@@ -153,9 +155,9 @@ class PolyMatrix(Value):
         """A sympy `Matrix` of expanded expressions."""
         import sympy
 
-        from polymatrix import sympy_bridge
+        from polymatrix.convert.to_sympy import to_expressions
 
-        return sympy.Matrix(*self.shape, sympy_bridge.to_expressions(self._table, self._variables))
+        return sympy.Matrix(*self.shape, to_expressions(self._table, self._variables))
 
     def _sympy_(self) -> Any:
         return self.to_sympy().as_immutable()

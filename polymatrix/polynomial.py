@@ -8,13 +8,15 @@ from typing import Any, Unpack
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
-from polymatrix import entries, grammar, planning
+from polymatrix import planning
 from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
 from polymatrix.storage import divisors, guard, limbs, rings
 from polymatrix.storage.table import Table
-from polymatrix.value import Value
+from polymatrix.text import grammar
+from polymatrix.values import entries
+from polymatrix.values.base import Value
 
 SHOWN_TERMS = 20
 
@@ -163,9 +165,9 @@ class Polynomial(Value):
 
     def to_sympy(self) -> Any:
         """The expanded sympy expression, in plain symbols with the names of the variables."""
-        from polymatrix import sympy_bridge
+        from polymatrix.convert.to_sympy import to_expressions
 
-        return sympy_bridge.to_expressions(self._table, self._variables)[0]
+        return to_expressions(self._table, self._variables)[0]
 
     _sympy_ = to_sympy
 

@@ -18,15 +18,15 @@ from typing import Any, NamedTuple, Unpack
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from polymatrix import grammar
-from polymatrix.entries import is_sympy
 from polymatrix.errors import ArgumentError, ShapeError, TooLargeError
-from polymatrix.grammar.values import Polynomials
 from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
 from polymatrix.rns import exact
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import RunKeywords, check_options
+from polymatrix.text import grammar
+from polymatrix.text.grammar.values import Polynomials
+from polymatrix.values.entries import is_sympy
 
 __all__ = ["decimal_step", "integrate", "step_matrix", "to_decimal"]
 

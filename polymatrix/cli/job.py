@@ -13,10 +13,10 @@ from polymatrix.files import printable
 from polymatrix.files.grid import ReadKeywords
 from polymatrix.files.printable import Printable
 from polymatrix.files.sheet import Sheet
-from polymatrix.grammar.values import UnlistedName
 from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.options import check_options
 from polymatrix.storage import rings
+from polymatrix.text.grammar.values import UnlistedName
 
 _METHODS = {"inverse": "inv_den", "solve": "solve_den"}
 
@@ -56,7 +56,7 @@ class Job:
 
     def compute(self) -> Any:
         if not self.is_integral:
-            from polymatrix.symbolic.answers import compute
+            from polymatrix.symbolic.results.answers import compute
 
             return compute(self.operation, self.operands, self.var, self.order, **self.keywords)
         first, *others = self.operands

@@ -6,7 +6,7 @@ import codecs
 import re
 
 from polymatrix.errors import ArgumentError, ParseError
-from polymatrix.grammar.source import Source
+from polymatrix.text.grammar.source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from polymatrix.grammar.functions import FUNCTIONS
-from polymatrix.grammar.printing import GREEK_LETTERS
-from polymatrix.grammar.steps import CONSTANTS, NOT_FINITE
+from polymatrix.text.grammar.functions import FUNCTIONS
+from polymatrix.text.grammar.printing import GREEK_LETTERS
+from polymatrix.text.grammar.steps import CONSTANTS, NOT_FINITE
 
 _GREEK = frozenset(GREEK_LETTERS.values())
 

@@ -24,7 +24,7 @@ from polymatrix.files.sheet import RENAMED
 from polymatrix.files.spreadsheet import needs_brackets, reads_as_missing
 from polymatrix.files.tables import may_be_label
 from polymatrix.files.writing import write_entries
-from polymatrix.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
+from polymatrix.text.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
 
 Rows = list[list[str]]
 

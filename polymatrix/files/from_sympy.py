@@ -10,10 +10,10 @@ from sympy import Dummy, Expr, S, Symbol
 from sympy.printing.str import StrPrinter
 
 from polymatrix.errors import ArgumentError
-from polymatrix.grammar import Node
-from polymatrix.grammar.parser import parse_clean
-from polymatrix.grammar.source import Fault
-from polymatrix.grammar.steps import CONSTANTS
+from polymatrix.text.grammar import Node
+from polymatrix.text.grammar.parser import parse_clean
+from polymatrix.text.grammar.source import Fault
+from polymatrix.text.grammar.steps import CONSTANTS
 
 _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
 

@@ -9,8 +9,8 @@ from typing import TypedDict
 
 from polymatrix.errors import ArgumentError
 from polymatrix.files.spans import Row
-from polymatrix.grammar.source import Fault
 from polymatrix.runtime.memory import require_memory
+from polymatrix.text.grammar.source import Fault
 
 # A size that is merely declared costs nothing to write, so it has a limit of its own.
 MAX_DECLARED_ENTRIES = 25_000_000

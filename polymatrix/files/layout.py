@@ -10,7 +10,7 @@ from polymatrix.files.grid import Grid, Hints
 from polymatrix.files.records import JSON_OBJECT, MARKET_BANNER, read_json, read_market, read_pairs
 from polymatrix.files.spans import Span
 from polymatrix.files.tables import is_prose, read_table
-from polymatrix.grammar.source import Source
+from polymatrix.text.grammar.source import Source
 
 # Statements that only declare names. Any other statement could change the matrix, so it is refused.
 _DECLARATION = re.compile(

@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 
 from polymatrix.files import dialects
 from polymatrix.files.dialects import Dialect
-from polymatrix.grammar import Node
-from polymatrix.grammar.functions import FUNCTIONS
-from polymatrix.grammar.printing import GREEK_LETTERS, latex_name
-from polymatrix.grammar.steps import CALL, NAME, NAMES_IN_TERMS, TERMS, operand_count
 from polymatrix.storage.rings import natural_order
+from polymatrix.text.grammar import Node
+from polymatrix.text.grammar.functions import FUNCTIONS
+from polymatrix.text.grammar.printing import GREEK_LETTERS, latex_name
+from polymatrix.text.grammar.steps import CALL, NAME, NAMES_IN_TERMS, TERMS, operand_count
 
 _PARI_FUNCTIONS = frozenset(
     "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log sqrt Abs gamma".split()  # noqa: SIM905

@@ -8,12 +8,12 @@ from typing import Any
 
 from flint import fmpz_mpoly
 
-from polymatrix import entries
-from polymatrix.grammar import Node
-from polymatrix.grammar.steps import NAME
 from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
 from polymatrix.storage import divisors
+from polymatrix.text.grammar import Node
+from polymatrix.text.grammar.steps import NAME
+from polymatrix.values import entries
 
 # A product of powers of polynomials. A negative exponent makes a denominator.
 Product = Sequence[tuple[fmpz_mpoly, int]]

@@ -10,20 +10,20 @@ from typing import TypeVar
 
 from flint import fmpz_mpoly
 
-from polymatrix import entries
 from polymatrix.errors import ArgumentError, NotPolynomialError, ParseError, PolyMatrixError
 from polymatrix.files.decoding import decode
 from polymatrix.files.grid import Hints, ReadKeywords
 from polymatrix.files.layout import find_grid
 from polymatrix.files.spreadsheet import unquoted
-from polymatrix.grammar import Node, names, values
-from polymatrix.grammar.parser import parse_clean
-from polymatrix.grammar.source import Fault, Source
-from polymatrix.grammar.steps import CALL, CONSTANT, NAME, NOT_FINITE, TERMS
 from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table
+from polymatrix.text.grammar import Node, names, values
+from polymatrix.text.grammar.parser import parse_clean
+from polymatrix.text.grammar.source import Fault, Source
+from polymatrix.text.grammar.steps import CALL, CONSTANT, NAME, NOT_FINITE, TERMS
+from polymatrix.values import entries
 
 Value = TypeVar("Value")
 

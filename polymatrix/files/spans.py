@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from polymatrix.grammar.parser import CLOSERS
-from polymatrix.grammar.source import Fault
+from polymatrix.text.grammar.parser import CLOSERS
+from polymatrix.text.grammar.source import Fault
 
 # An innermost pair of brackets is one token, since most are.
 _BRACKET = re.compile(r'\([^()\[\]{}"]*+\)|\[[^()\[\]{}"]*+\]|"[^"]*+"|[()\[\]{}"]')

@@ -11,10 +11,10 @@ from polymatrix.files import dialects
 from polymatrix.files.dialects import Dialect
 from polymatrix.files.naming import Naming, without_foreign_calls
 from polymatrix.files.printable import Printable, Product
-from polymatrix.grammar import Node
-from polymatrix.grammar.functions import FUNCTIONS
-from polymatrix.grammar.printing import latex_name, with_names
-from polymatrix.grammar.steps import NAMES_IN_TERMS, evaluate
+from polymatrix.text.grammar import Node
+from polymatrix.text.grammar.functions import FUNCTIONS
+from polymatrix.text.grammar.printing import latex_name, with_names
+from polymatrix.text.grammar.steps import NAMES_IN_TERMS, evaluate
 
 # How tightly a piece holds together. A reciprocal has the text of its denominator.
 SUM, PRODUCT, POWER, ATOM, RECIPROCAL = range(5)

@@ -6,14 +6,14 @@ import math
 from functools import cached_property
 from typing import Any
 
-from polymatrix.bounds import Bounds
-from polymatrix.entries import is_integer
 from polymatrix.errors import ArgumentError
+from polymatrix.images.bounds import Bounds
 from polymatrix.images.grid import Grid
-from polymatrix.rns.primes import Primes
+from polymatrix.modular.primes import Primes
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import rings
 from polymatrix.storage.rings import Variables
+from polymatrix.values.entries import is_integer
 
 _SCHEMES = ("dft", "crt")
 

@@ -10,7 +10,7 @@ from polymatrix.image_matrix.basis import ImageBasis
 from polymatrix.image_matrix.images import ImageMatrix
 from polymatrix.runtime.options import RunKeywords, check_options
 from polymatrix.storage import rings
-from polymatrix.value import Value
+from polymatrix.values.base import Value
 
 
 def _results(returned: object) -> list[ImageMatrix]:

@@ -11,18 +11,17 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from polymatrix import shapes
 from polymatrix.errors import ArgumentError, CapacityError, ParseError, ShapeError
 from polymatrix.image_matrix import sizes
 from polymatrix.image_matrix.basis import ImageBasis, describe
 from polymatrix.images import recipes, stored
+from polymatrix.modular.primes import Residues
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
-from polymatrix.rns.primes import Residues
 from polymatrix.runtime.options import DEFAULTS, Options, RunKeywords, check_options
-from polymatrix.storage import rings
+from polymatrix.storage import rings, shapes
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table
-from polymatrix.value import Value, repeated
+from polymatrix.values.base import Value, repeated
 
 PICKLE_VERSION = 1
 # Gaining primes costs a transform each way, so a chain that grows takes this much more than it needs.

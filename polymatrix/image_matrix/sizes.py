@@ -1,7 +1,7 @@
 """Proven sizes of the entries along a chain of operations.
 
 They are kept in a `Summary` whose `log_norms` bound the magnitude of each entry on the unit torus. That is
-all that `polymatrix.bounds` needs for minors, and it is multiplicative.
+all that `polymatrix.images.bounds` needs for minors, and it is multiplicative.
 """
 
 from __future__ import annotations
@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from polymatrix import bounds
-from polymatrix.bounds import Bounds, Logs, log_sum
-from polymatrix.shapes import Shape
+from polymatrix.images import bounds
+from polymatrix.images.bounds import Bounds, Logs, log_sum
 from polymatrix.storage.limbs import LOG_MARGIN
 from polymatrix.storage.packed import MAX_EXPONENT, Indices
+from polymatrix.storage.shapes import Shape
 from polymatrix.storage.summary import Summary
 
 # Beyond any basis. Sizes stop growing here, so that a huge power cannot overflow them.

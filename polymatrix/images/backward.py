@@ -10,12 +10,12 @@ import numpy as np
 from polymatrix.images import profile
 from polymatrix.images.grid import Chains, Grid
 from polymatrix.images.splitting import ranges, task_count
-from polymatrix.kernels import interpolation
-from polymatrix.kernels.interpolation import DIFFERENCES, EXPANSION, INVERSE_NTT
-from polymatrix.rns import crt
-from polymatrix.rns.primes import Primes, Residues
+from polymatrix.kernels.transforms import interpolation
+from polymatrix.kernels.transforms.interpolation import DIFFERENCES, EXPANSION, INVERSE_NTT
+from polymatrix.modular import crt
+from polymatrix.modular.primes import Primes, Residues
+from polymatrix.runtime.scratch import LANES, borrow
 from polymatrix.runtime.workers import Crew, Task
-from polymatrix.scratch import LANES, borrow
 from polymatrix.storage.limbs import Limbs, count_for
 from polymatrix.storage.packed import Packed
 

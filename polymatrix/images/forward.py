@@ -14,13 +14,14 @@ from polymatrix.images.operations import Inputs
 from polymatrix.images.recipes import Recipe
 from polymatrix.images.splitting import ranges, task_count
 from polymatrix.images.tiling import Tiling
-from polymatrix.kernels import driver, per_image
-from polymatrix.kernels.evaluation import POWER_BASE
-from polymatrix.kernels.reduction import SCRATCH_VECTORS
-from polymatrix.rns.crt import to_words
-from polymatrix.rns.primes import Primes, Residues
+from polymatrix.kernels import driver
+from polymatrix.kernels.integers.reduction import SCRATCH_VECTORS
+from polymatrix.kernels.matrices import per_image
+from polymatrix.kernels.transforms.evaluation import POWER_BASE
+from polymatrix.modular.crt import to_words
+from polymatrix.modular.primes import Primes, Residues
+from polymatrix.runtime.scratch import LANES, borrow
 from polymatrix.runtime.workers import Crew, Task
-from polymatrix.scratch import LANES, borrow
 
 
 class Program(NamedTuple):

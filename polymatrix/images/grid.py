@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polymatrix.rns import primes
+from polymatrix.modular import primes
 from polymatrix.storage.packed import Indices
 
 Coordinates = NDArray[np.int32]
@@ -74,7 +74,7 @@ class Grid:
 
     @cached_property
     def _listing(self) -> tuple[Coordinates, Coordinates]:
-        from polymatrix.kernels.simplex import list_points
+        from polymatrix.kernels.transforms.simplex import list_points
 
         coordinates, room = (
             np.empty((len(self.lengths), self.points), np.int32),
@@ -91,7 +91,7 @@ class Grid:
 
     def chains(self) -> list[Chains]:
         """The lines of a simplex along each axis. Those of one point need no work, and are left out."""
-        from polymatrix.kernels.simplex import link_points
+        from polymatrix.kernels.transforms.simplex import link_points
 
         (coordinates, room), found = self._listing, []
         heads, lengths = np.empty((2, self.points // 2), np.int32)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polymatrix.bounds import Bounds
 from polymatrix.images import recipes
+from polymatrix.images.bounds import Bounds
 from polymatrix.images.operations import Extent, Inputs, Operation
-from polymatrix.rns import primes
+from polymatrix.modular import primes
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polymatrix.bounds import Bounds
 from polymatrix.images import recipes
+from polymatrix.images.bounds import Bounds
 from polymatrix.images.recipes import Recipe
-from polymatrix.shapes import Shape
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Indices, Packed, concatenate
+from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table
 
 

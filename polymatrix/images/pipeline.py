@@ -12,12 +12,12 @@ from pathlib import Path
 from polymatrix.images import costs, tiling, verification
 from polymatrix.images.grid import Grid
 from polymatrix.images.operations import Operation
-from polymatrix.rns import primes as prime_lists
-from polymatrix.rns.primes import Primes, Residues
+from polymatrix.modular import primes as prime_lists
+from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.memory import memory_limit, require_memory
 from polymatrix.runtime.options import Options
+from polymatrix.runtime.scratch import LANES, VECTOR_BYTES
 from polymatrix.runtime.workers import Crew
-from polymatrix.scratch import LANES, VECTOR_BYTES
 from polymatrix.storage.limbs import count_for
 from polymatrix.storage.table import Table
 

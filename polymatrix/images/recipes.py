@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polymatrix.images import costs
-from polymatrix.scratch import VECTOR_BYTES
-from polymatrix.shapes import Shape
+from polymatrix.runtime.scratch import VECTOR_BYTES
 from polymatrix.storage.packed import Indices
+from polymatrix.storage.shapes import Shape
 
 _MAX_BATCH = 16
 # A batch of images of this many vectors in all stays in the second-level cache.

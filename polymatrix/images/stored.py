@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polymatrix.bounds import Bounds
 from polymatrix.images import costs, operations
+from polymatrix.images.bounds import Bounds
 from polymatrix.images.grid import Grid
 from polymatrix.images.pipeline import Job, crt_seconds, interpolation_seconds
 from polymatrix.images.recipes import Recipe
-from polymatrix.rns.primes import Primes, Residues
+from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
+from polymatrix.runtime.scratch import LANES
 from polymatrix.runtime.workers import Crew
-from polymatrix.scratch import LANES
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
@@ -88,7 +88,7 @@ def on_primes(values: Residues, grid: Grid, old: Primes, new: Primes, options: O
     if kept == len(new):
         return values[:kept]
     from polymatrix.images import backward
-    from polymatrix.rns.extension import extend
+    from polymatrix.modular.extension import extend
 
     require_room(3 * entries, new, grid, options)
     result = np.empty((len(new), grid.points, entries), new.values.dtype)

@@ -10,7 +10,7 @@ from polymatrix.images import costs
 from polymatrix.images.grid import Grid
 from polymatrix.images.operations import Extent
 from polymatrix.images.recipes import Recipe
-from polymatrix.scratch import LANES, VECTOR_BYTES
+from polymatrix.runtime.scratch import LANES, VECTOR_BYTES
 
 # Tiles may always take this many bytes, and beyond it a multiple of the packed operands.
 _FREE_BYTES, _OPERAND_MULTIPLE = 20e6, 8

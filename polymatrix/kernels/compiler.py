@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import config, event, types
 
 from polymatrix.kernels.interrupts import deferred
-from polymatrix.scratch import LANES
+from polymatrix.runtime.scratch import LANES
 
 NOTICE_SECONDS = 2.0
 

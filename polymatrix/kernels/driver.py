@@ -5,9 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from polymatrix.kernels.compiler import helper, raw_kernel
-from polymatrix.kernels.evaluation import fold, root_at, transform_tile, weigh_monomials
-from polymatrix.kernels.field import clear, field, fill_powers, reduce
-from polymatrix.kernels.lanes import (
+from polymatrix.kernels.integers.reduction import reduce_words
+from polymatrix.kernels.matrices.product import ASSIGN, multiply
+from polymatrix.kernels.transforms.evaluation import fold, root_at, transform_tile, weigh_monomials
+from polymatrix.kernels.transforms.ntt import fill_roots, fill_twiddles
+from polymatrix.kernels.vectors.field import clear, field, fill_powers, reduce
+from polymatrix.kernels.vectors.lanes import (
     LANES,
     Array,
     Pointer,
@@ -20,9 +23,6 @@ from polymatrix.kernels.lanes import (
     splat,
     store_lanes,
 )
-from polymatrix.kernels.ntt import fill_roots, fill_twiddles
-from polymatrix.kernels.product import ASSIGN, multiply
-from polymatrix.kernels.reduction import reduce_words
 
 # How far a run goes. Stopping early is for timing the stages.
 REDUCE, EVALUATE, OPERATE = 0, 1, 2

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from polymatrix import entries
 from polymatrix.errors import ArgumentError
+from polymatrix.values import entries
 
 # Past any length in memory, and small enough for a kernel to double.
 NEVER = 2**60

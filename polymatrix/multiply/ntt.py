@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from polymatrix import bounds
-from polymatrix.images import operations
+from polymatrix.images import bounds, operations
 from polymatrix.images.long_product import long_product
 from polymatrix.images.pipeline import Job
 from polymatrix.runtime.options import Options

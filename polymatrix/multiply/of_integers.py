@@ -6,13 +6,13 @@ from typing import Any, Unpack
 
 from flint import fmpz
 
-from polymatrix import entries
 from polymatrix.errors import NotPolynomialError
 from polymatrix.images.pipeline import load_seconds
 from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
+from polymatrix.values import entries
 
 METHODS = ("auto", "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schonhage-strassen")
 # Python multiplies this many pairs of bits in the time that one bit takes to go to FLINT and back, and the

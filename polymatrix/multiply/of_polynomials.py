@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from polymatrix import entries, planning
+from polymatrix import planning
 from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
 from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
@@ -15,6 +15,7 @@ from polymatrix.runtime.options import RunKeywords, check_options
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
+from polymatrix.values import entries
 
 METHODS = ("auto", "schoolbook", "karatsuba", "toom3", "ntt")
 INTEGER_METHODS = ("auto", "schoolbook", "karatsuba")

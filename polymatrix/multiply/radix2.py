@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from polymatrix.images.splitting import ranges
-from polymatrix.rns.primes import NARROW_BITS, Primes, Residues
+from polymatrix.modular.primes import NARROW_BITS, Primes, Residues
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.workers import Crew, Task
 

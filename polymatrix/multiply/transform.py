@@ -10,15 +10,15 @@ import numpy as np
 from flint import fmpz
 from numpy.typing import NDArray
 
-from polymatrix import entries
 from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
+from polymatrix.modular.primes import WIDE_BITS
 from polymatrix.multiply import ntt, radix2
-from polymatrix.rns.primes import WIDE_BITS
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
+from polymatrix.values import entries
 
 Array = NDArray[Any]
 # Bytes for each value: copies of the array, and the Python integers of the chirp method.

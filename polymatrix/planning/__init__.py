@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-from polymatrix import bounds
 from polymatrix.direct.operations import Tables
 from polymatrix.errors import SingularMatrixError, TooLargeError
+from polymatrix.images import bounds
 from polymatrix.planning import kernel as kernels
 from polymatrix.planning.direct_steps import at_once
 from polymatrix.planning.report import Plan, format_seconds, report

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from polymatrix.bounds import Bounds
+from polymatrix.images.bounds import Bounds
 from polymatrix.planning.loading import ASSIGNMENT
 from polymatrix.planning.steps import Problem
 from polymatrix.storage.packed import Indices

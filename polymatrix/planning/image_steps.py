@@ -11,12 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from polymatrix import bounds as proven
-from polymatrix.bounds import Bounds
 from polymatrix.direct.operations import Tables
 from polymatrix.direct.ordering import sign
 from polymatrix.errors import TooLargeError
+from polymatrix.images import bounds as proven
 from polymatrix.images import operations, pipeline
+from polymatrix.images.bounds import Bounds
 from polymatrix.images.long_product import long_product
 from polymatrix.planning import degrees
 from polymatrix.planning.homogeneous import dehomogenised

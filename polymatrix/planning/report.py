@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from polymatrix.bounds import Bounds
+from polymatrix.images.bounds import Bounds
 from polymatrix.planning.steps import Problem, Step
 from polymatrix.runtime.memory import format_size, memory_limit
 

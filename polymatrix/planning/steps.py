@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from time import monotonic
 
-from polymatrix.bounds import Bounds
 from polymatrix.direct.operations import Tables
+from polymatrix.images.bounds import Bounds
 from polymatrix.planning.outline import Outline
 from polymatrix.planning.pattern import Pattern, pattern_of
 from polymatrix.runtime.memory import ALWAYS_FITS, memory_limit

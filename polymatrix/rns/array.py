@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polymatrix.errors import ArgumentError, CapacityError
-from polymatrix.kernels.residues import DIFFERENCE, PRODUCT, SUM
+from polymatrix.kernels.integers.residues import DIFFERENCE, PRODUCT, SUM
+from polymatrix.modular.primes import Residues
 from polymatrix.rns import broadcasting, division, exact
 from polymatrix.rns.broadcasting import columns
 from polymatrix.rns.exact import InexactError, Shape, ZeroDivisorError
 from polymatrix.rns.moduli import Moduli
 from polymatrix.rns.ordered import PICKLE_VERSION, OrderedArray, check_version
-from polymatrix.rns.primes import Residues
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 

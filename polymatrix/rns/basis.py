@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from polymatrix.errors import ArgumentError, CapacityError, ShapeError, TooLargeError
-from polymatrix.kernels.residues import SUM
-from polymatrix.rns import exact, primes
+from polymatrix.kernels.integers.residues import SUM
+from polymatrix.modular import primes
+from polymatrix.rns import exact
 from polymatrix.rns.array import ResidueArray, read_integers, too_small
 from polymatrix.rns.decimals import DecimalArray, read_decimals
 from polymatrix.rns.moduli import LIMIT, Moduli, common_factor

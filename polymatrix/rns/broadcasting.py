@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from polymatrix.errors import ShapeError
-from polymatrix.kernels import residues as kernels
+from polymatrix.kernels.integers import residues as kernels
+from polymatrix.modular.primes import Residues
 from polymatrix.rns.exact import Shape
 from polymatrix.rns.moduli import Moduli
-from polymatrix.rns.primes import Residues
 from polymatrix.runtime.memory import require_memory
-from polymatrix.scratch import LANES, borrow
+from polymatrix.runtime.scratch import LANES, borrow
 
 
 def columns(residues: Residues) -> Residues:

@@ -7,11 +7,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from polymatrix.kernels.residues import PRODUCT, QUOTIENT
-from polymatrix.rns import primes
-from polymatrix.rns.extension import extend
+from polymatrix.kernels.integers.residues import PRODUCT, QUOTIENT
+from polymatrix.modular import primes
+from polymatrix.modular.extension import extend
+from polymatrix.modular.primes import Residues
 from polymatrix.rns.moduli import NARROW_LIMIT, Moduli
-from polymatrix.rns.primes import Residues
 
 
 def _primes_not_dividing(moduli: Moduli, divisors: Residues, divisor_bound: int, bits: float) -> list[int]:

@@ -14,10 +14,10 @@ import numpy as np
 from flint import fmpz
 from numpy.typing import NDArray
 
-from polymatrix.kernels import residues as kernels
-from polymatrix.rns import crt, primes
-from polymatrix.rns.extension import extend, mixed_radix
-from polymatrix.rns.primes import Residues
+from polymatrix.kernels.integers import residues as kernels
+from polymatrix.modular import crt, primes
+from polymatrix.modular.extension import extend, mixed_radix
+from polymatrix.modular.primes import Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polymatrix.errors import JobError, TooLargeError
-from polymatrix.kernels.recurrence import advance
-from polymatrix.rns import crt, primes
-from polymatrix.rns.primes import Residues
+from polymatrix.kernels.integers.recurrence import advance
+from polymatrix.modular import crt, primes
+from polymatrix.modular.primes import Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
+from polymatrix.runtime.scratch import LANES, VECTOR_BYTES, borrow
 from polymatrix.runtime.workers import Crew, Task
-from polymatrix.scratch import LANES, VECTOR_BYTES, borrow
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 

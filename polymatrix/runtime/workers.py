@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Self
 
-from polymatrix import scratch
+from polymatrix.runtime import scratch
 from polymatrix.runtime.log import DEBUG, INFO, log
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place

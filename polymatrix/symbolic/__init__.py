@@ -7,6 +7,7 @@
 (x**3 - 2*x - 1)/x
 """
 
+from polymatrix.errors import UndecidedError
 from polymatrix.symbolic.api import (
     adjugate,
     charpoly,
@@ -21,7 +22,6 @@ from polymatrix.symbolic.api import (
     solve,
 )
 from polymatrix.symbolic.text import parse, read
-from polymatrix.symbolic.zeros import UndecidedError
 
 __all__ = [
     "UndecidedError",

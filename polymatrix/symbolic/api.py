@@ -9,8 +9,10 @@ from sympy import Expr, Poly, PurePoly, S
 from polymatrix import planning
 from polymatrix.errors import ArgumentError
 from polymatrix.runtime.options import Keywords
-from polymatrix.symbolic import inputs, polys, resultants
+from polymatrix.symbolic import resultants
 from polymatrix.symbolic.calls import Call, MatrixCall
+from polymatrix.symbolic.fractions import inputs
+from polymatrix.symbolic.results import polys
 
 
 class SymbolicKeywords(Keywords, total=False):

@@ -8,16 +8,19 @@ from typing import Any
 
 from sympy import Expr, Float, Symbol
 
-from polymatrix import planning, shapes
+from polymatrix import planning
+from polymatrix.convert.from_sympy import shorten
 from polymatrix.errors import ArgumentError, ShapeError
 from polymatrix.runtime.options import Options, check_options
-from polymatrix.symbolic import decimals, expressions, inputs, operations, systems
-from polymatrix.symbolic.clearing import Fractions
-from polymatrix.symbolic.field import Field
-from polymatrix.symbolic.inputs import Operand
-from polymatrix.symbolic.quotients import Quotient
-from polymatrix.symbolic.zeros import Judge
-from polymatrix.sympy_bridge.walking import shorten
+from polymatrix.storage import shapes
+from polymatrix.storage.quotients import Quotient
+from polymatrix.symbolic import operations, systems
+from polymatrix.symbolic.fractions import decimals, inputs
+from polymatrix.symbolic.fractions.clearing import Fractions
+from polymatrix.symbolic.fractions.field import Field
+from polymatrix.symbolic.fractions.inputs import Operand
+from polymatrix.symbolic.relations.zeros import Judge
+from polymatrix.symbolic.results import expressions
 
 _SQUARE = ("det", "charpoly", "adjugate", "inverse")
 _BINARY = {"matmul": ("the left matrix", "the right matrix"), "solve": ("the matrix", "the right side")}

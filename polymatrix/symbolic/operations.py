@@ -6,11 +6,10 @@ from flint import fmpz_mpoly
 
 from polymatrix import planning
 from polymatrix.runtime.options import Options
-from polymatrix.storage import guard, rings
+from polymatrix.storage import guard, quotients, rings
+from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.table import Table
-from polymatrix.symbolic import quotients
-from polymatrix.symbolic.clearing import Cleared, Fractions, weight
-from polymatrix.symbolic.quotients import Quotient
+from polymatrix.symbolic.fractions.clearing import Cleared, Fractions, weight
 
 # charpoly is faster than the determinant of a pencil, so one common denominator may weigh this much more.
 _PENCIL_PENALTY = 1.5

@@ -6,15 +6,14 @@ from flint import fmpz_mpoly
 from sympy import Expr
 
 from polymatrix import planning
+from polymatrix.convert.from_sympy import shorten
 from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.runtime.options import Options
-from polymatrix.storage import guard
+from polymatrix.storage import guard, quotients
+from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.table import Table
-from polymatrix.symbolic import quotients
-from polymatrix.symbolic.field import Field
-from polymatrix.symbolic.quotients import Quotient
-from polymatrix.symbolic.zeros import Judge
-from polymatrix.sympy_bridge.walking import shorten
+from polymatrix.symbolic.fractions.field import Field
+from polymatrix.symbolic.relations.zeros import Judge
 
 
 def place_of(variable: Expr, field: Field) -> int:

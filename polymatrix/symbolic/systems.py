@@ -8,13 +8,13 @@ from typing import NamedTuple
 from flint import fmpz_mpoly
 
 from polymatrix import planning
-from polymatrix.errors import SingularMatrixError
+from polymatrix.errors import SingularMatrixError, UndecidedError
 from polymatrix.runtime.options import Options
 from polymatrix.storage import guard
+from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.table import Table
-from polymatrix.symbolic.clearing import Fractions
-from polymatrix.symbolic.quotients import Quotient
-from polymatrix.symbolic.zeros import Judge, UndecidedError
+from polymatrix.symbolic.fractions.clearing import Fractions
+from polymatrix.symbolic.relations.zeros import Judge
 
 
 class _Solution(NamedTuple):

@@ -11,14 +11,14 @@ import sympy
 from sympy import Add, Expr, Integer, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 
+from polymatrix.convert.to_sympy import Powers, build_sums
 from polymatrix.errors import ParseError, TooLargeError
 from polymatrix.files.grid import ReadKeywords
 from polymatrix.files.sheet import Sheet
-from polymatrix.grammar import Node, parse_expression
-from polymatrix.grammar.functions import BY_SPELLING
-from polymatrix.grammar.steps import evaluate, operand_count, split_monomial, split_terms
-from polymatrix.grammar.values import EXACT_NUMBERS, check_power, unlisted
-from polymatrix.sympy_bridge.building import Powers, build_sums
+from polymatrix.text.grammar import Node, parse_expression
+from polymatrix.text.grammar.functions import BY_SPELLING
+from polymatrix.text.grammar.steps import evaluate, operand_count, split_monomial, split_terms
+from polymatrix.text.grammar.values import EXACT_NUMBERS, check_power, unlisted
 
 # sympy recurses on every level of an expression, and simplifies as it builds one.
 MAX_DEPTH = 200

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import polymatrix as pm
-from polymatrix.rns import primes
+from polymatrix.modular import primes
 from tests.support import VARIABLES, hadamard, of_rank, run, sympy_answer, terms_of
 
 OPERATIONS = ("det", "charpoly", "adjugate", "matmul")

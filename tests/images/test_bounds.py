@@ -6,7 +6,7 @@ import random
 import pytest
 
 import polymatrix as pm
-from polymatrix import bounds
+from polymatrix.images import bounds
 from tests.support import hadamard, sympy_answer
 
 

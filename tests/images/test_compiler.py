@@ -83,8 +83,8 @@ def test_the_cache_name_depends_on_callees_in_other_files():
     from polymatrix.kernels import compiler
 
     kernels = Path(compiler.__file__).parent
-    assert (kernels / "field.py").read_bytes() in compiler._sources(kernels / "pencil.py")
-    assert (kernels / "lanes.py").read_bytes() in compiler._sources(kernels / "product.py")
+    assert (kernels / "vectors/field.py").read_bytes() in compiler._sources(kernels / "matrices/pencil.py")
+    assert (kernels / "vectors/lanes.py").read_bytes() in compiler._sources(kernels / "matrices/product.py")
 
 
 @pytest.fixture

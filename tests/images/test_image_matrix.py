@@ -6,7 +6,7 @@ import pytest
 
 import polymatrix as pm
 from polymatrix.errors import ArgumentError
-from polymatrix.rns import primes
+from polymatrix.modular import primes
 from tests.support import at_point
 
 A = pm.PolyMatrix.random(4, 4, "x y", degree=2, bits=20, seed=1)

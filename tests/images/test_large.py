@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 import polymatrix as pm
-from polymatrix import bounds
-from polymatrix.images import operations, profile
+from polymatrix.images import bounds, operations, profile
 from polymatrix.images.pipeline import Job
-from polymatrix.rns import crt, primes
+from polymatrix.modular import crt, primes
 from polymatrix.runtime.options import DEFAULTS
 from tests.support import agrees_with_flint, hadamard, run
 

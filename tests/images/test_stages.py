@@ -10,7 +10,7 @@ import sympy
 import polymatrix as pm
 from polymatrix.images import splitting, tiling
 from polymatrix.images.grid import Grid
-from polymatrix.rns import crt, primes
+from polymatrix.modular import crt, primes
 from polymatrix.storage import limbs
 
 

@@ -9,12 +9,13 @@ import sympy
 from flint import fmpz_poly
 
 import polymatrix as pm
-from polymatrix import bounds, multiply
+from polymatrix import multiply
 from polymatrix.errors import JobError
+from polymatrix.images import bounds
 from polymatrix.images.long_product import long_product
+from polymatrix.modular import primes
 from polymatrix.multiply import classical_polynomials, thresholds
 from polymatrix.multiply.of_polynomials import METHODS
-from polymatrix.rns import primes
 
 CLASSICAL = ["schoolbook", "karatsuba", "toom3"]
 ALL = [*itertools.product(CLASSICAL, ["schoolbook", "karatsuba"]), ("ntt", "auto"), ("auto", "auto")]

@@ -12,7 +12,8 @@ import pytest
 from flint import fmpz, fmpz_mat
 
 import polymatrix as pm
-from polymatrix.rns import Basis, InexactError, ResidueArray, primes
+from polymatrix.modular import primes
+from polymatrix.rns import Basis, InexactError, ResidueArray
 
 BASES = {
     "primes": Basis(bits=300),
@@ -295,5 +296,5 @@ def test_an_array_too_large_for_memory_is_refused():
 
 
 def test_importing_the_package_loads_no_kernels():
-    code = "import sys, polymatrix.rns.primes, polymatrix.stepping; sys.exit('numba' in sys.modules)"
+    code = "import sys, polymatrix.modular.primes, polymatrix.stepping; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -4,8 +4,8 @@ import random
 import numpy as np
 import pytest
 
-from polymatrix.rns import primes
-from polymatrix.rns.extension import extend, mixed_radix
+from polymatrix.modular import primes
+from polymatrix.modular.extension import extend, mixed_radix
 
 MODULI = {
     "one": np.array([101], np.int32),

@@ -13,9 +13,9 @@ import joblib
 import pytest
 
 import polymatrix as pm
-from polymatrix import scratch
 from polymatrix.errors import JobError
 from polymatrix.images import backward
+from polymatrix.runtime import scratch
 from tests.runtime import toys
 from tests.runtime.real import OPERATIONS, A, answers, expected
 from tests.support import agrees_with_flint

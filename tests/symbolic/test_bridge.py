@@ -5,10 +5,10 @@ import random
 import pytest
 import sympy as sp
 
+from polymatrix.convert.from_sympy import symbols_of, to_polynomial
+from polymatrix.convert.to_sympy import build_quotient, build_sums, to_expressions
 from polymatrix.errors import NotPolynomialError, TooLargeError
 from polymatrix.storage.table import Table
-from polymatrix.sympy_bridge import symbols_of, to_expressions, to_polynomial
-from polymatrix.sympy_bridge.building import build_quotient, build_sums
 
 NAMES = ("y", "x10", "θ", "x2", "X")
 SYMBOLS = sp.symbols(NAMES)

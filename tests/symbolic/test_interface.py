@@ -13,8 +13,10 @@ from sympy.polys.matrices import DomainMatrix
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.symbolic import answers, decimals, inputs, operations
+from polymatrix.symbolic import operations
 from polymatrix.symbolic.calls import MatrixCall
+from polymatrix.symbolic.fractions import decimals, inputs
+from polymatrix.symbolic.results import answers
 
 t, x, y, z = sp.symbols("t x y z")
 ROWS = [[x, Rational(1, 2)], [1, y]]

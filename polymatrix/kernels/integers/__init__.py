@@ -1,0 +1,1 @@
+"""Between long integers and their residues, and arithmetic on arrays of residues."""

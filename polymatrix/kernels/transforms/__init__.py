@@ -1,0 +1,1 @@
+"""Between the coefficients of polynomials and their values at points."""

@@ -1,0 +1,1 @@
+"""The engine's modular arithmetic: choosing primes, and going between integers and their residues."""

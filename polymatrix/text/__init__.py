@@ -1,0 +1,1 @@
+"""Everything about text: the grammar of one expression, and reading and writing other systems' formats."""

@@ -1,0 +1,1 @@
+"""What `Polynomial` and `PolyMatrix` share: a table with names for its variables, and checked entries."""

@@ -1,0 +1,181 @@
+"""Everything that a caller may give as a polynomial, turned into a table."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from flint import fmpz, fmpz_mpoly, fmpz_poly
+
+from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
+from polymatrix.storage import guard, rings
+from polymatrix.storage.builders import PACK_FROM_TERMS
+from polymatrix.storage.rings import Variables
+from polymatrix.storage.table import Table
+from polymatrix.text import grammar
+from polymatrix.values.base import Value
+
+INTEGERS = (int, np.integer, np.bool_, fmpz)
+
+# The names that an entry uses, and how to build it once all variables are known.
+_Pending = tuple[Collection[str], Callable[[Variables], fmpz_mpoly]]
+
+
+def is_sympy(value: object) -> bool:
+    """Whether this is a sympy expression or `Poly`. If sympy was never imported, nothing is."""
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Basic)
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, INTEGERS) or (is_sympy(value) and bool(getattr(value, "is_Integer", False)))
+
+
+def refusal(value: object) -> NotPolynomialError:
+    """The error for a value that is no integer polynomial."""
+    kind = type(value).__name__
+    if isinstance(value, float | complex | np.inexact) or kind in ("Fraction", "Decimal", "fmpq"):
+        return NotPolynomialError(f"the {kind} {value} is not an integer; polymatrix.symbolic takes it")
+    return NotPolynomialError(f"a value of type {kind} is not a polynomial with integer coefficients")
+
+
+def _from_terms(terms: Mapping[Any, Any], variables: Variables) -> fmpz_mpoly:
+    checked = {}
+    for monomial, coefficient in terms.items():
+        if not isinstance(monomial, tuple) or len(monomial) != len(variables):
+            raise NotPolynomialError(
+                f"the key {monomial!r} is not a tuple with one exponent for each of the variables "
+                f"{variables}; name them with variables="
+            )
+        for exponent in monomial:
+            if not is_integer(exponent) or exponent < 0:
+                raise NotPolynomialError(
+                    f"the exponent {exponent} in {monomial} is negative or not an integer; "
+                    "polymatrix.symbolic takes such powers"
+                )
+        if not is_integer(coefficient):
+            raise refusal(coefficient)
+        checked[tuple(map(int, monomial))] = int(coefficient)
+    return rings.ring(len(variables)).from_dict(checked)
+
+
+def _from_flint(poly: fmpz_mpoly, names: Variables, variables: Variables) -> fmpz_mpoly:
+    """A copy in our ring: the caller may go on to change theirs in place."""
+    places = [variables.index(name) if name in variables else None for name in names]
+    for name, place, degree in zip(names, places, poly.degrees()):
+        if place is None and degree > 0:
+            raise NotPolynomialError(f"{name!r} is not among the variables {variables}")
+    return rings.move(poly, places, len(variables)) + 0
+
+
+def _pending(value: Any, given: Variables | None, symbols: dict[str, object]) -> _Pending:
+    if isinstance(value, INTEGERS):
+        return (), lambda variables: rings.ring(len(variables)).constant(int(value))
+    if isinstance(value, str):
+        node = grammar.parse_expression(value, given or ())
+        return grammar.names(node), lambda variables: grammar.to_polynomial(node, variables)
+    if isinstance(value, Mapping):
+        return (), lambda variables: _from_terms(value, variables)
+    if isinstance(value, Value) and not hasattr(value, "shape"):
+        poly, names = value._table.polys[0], value.variables
+        return names, lambda variables: poly if names == variables else _from_flint(poly, names, variables)
+    if isinstance(value, fmpz_poly):
+        poly = rings.ring(1).from_dict({(k,): c for k, c in enumerate(value.coeffs())})
+        names = given if given is not None and len(given) == 1 else ("x",)
+        return names, lambda variables: _from_flint(poly, names, variables)
+    if isinstance(value, fmpz_mpoly):
+        names = rings.check_variables(value.context().names())
+        return names, lambda variables: _from_flint(value, names, variables)
+    if not is_sympy(value):
+        raise refusal(value)
+    from polymatrix.convert import from_sympy
+
+    found = from_sympy.symbols_of(value)
+    for symbol in found:
+        if not str(symbol).isidentifier() or symbols.setdefault(str(symbol), symbol) != symbol:
+            raise NotPolynomialError(
+                f"the symbol {symbol} has no plain name of its own; polymatrix.symbolic takes any symbols"
+            )
+    return list(map(str, found)), lambda variables: from_sympy.to_polynomial(value, variables)
+
+
+def convert(values: Sequence[Any], variables: object, columns: int | None = None) -> tuple[Table, Variables]:
+    """The values as one row. With `columns` they come from a matrix, and an error names its position."""
+    names = None if variables is None else rings.check_variables(variables)
+    symbols: dict[str, object] = {}
+    pending, polys, index = [], [], 0
+    try:
+        for index in range(len(values)):
+            pending.append(_pending(values[index], names, symbols))
+        if names is None:
+            found = {name for used, _ in pending for name in used}
+            # Polynomials that agree on an order of all the variables keep it.
+            orders = {v.variables for v in values if isinstance(v, Value) and len(v.variables) == len(found)}
+            names = orders.pop() if len(orders) == 1 else rings.natural_order(found)
+        for index in range(len(values)):
+            polys.append(pending[index][1](names))
+    except PolyMatrixError as error:
+        if columns:
+            error.args = (f"entry {divmod(index, columns)}: {error}",)
+        raise
+    return Table((1, len(polys)), len(names), polys), names
+
+
+def _as_list(value: Any, what: str) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping | set | frozenset | fmpz_poly) or not hasattr(
+        value, "__iter__"
+    ):
+        hint = "; polymatrix.parse reads a matrix from text" if isinstance(value, str) else ""
+        raise ShapeError(f"{what} must be a list, not {type(value).__name__}{hint}")
+    return list(value)
+
+
+def flatten(rows: Any) -> tuple[tuple[int, int], list[Any]]:
+    """The shape and the entries of nested lists, an array, or a matrix of sympy or FLINT."""
+    shape = getattr(rows, "shape", (0, 0))
+    if len(shape) != 2:
+        raise ShapeError(f"a matrix has two dimensions, but this array has shape {shape}")
+    if hasattr(rows, "to_Matrix"):
+        if rows.domain.characteristic():
+            raise NotPolynomialError(f"a matrix over {rows.domain} does not have integer coefficients")
+        rows = rows.to_Matrix()
+    listed = _as_list(rows.tolist() if hasattr(rows, "tolist") else rows, "a matrix")
+    lists = [_as_list(row, f"row {index}") for index, row in enumerate(listed)]
+    for index, row in enumerate(lists):
+        if len(row) != len(lists[0]):
+            count = f"{len(row)} {'entry' if len(row) == 1 else 'entries'}"
+            raise ShapeError(f"ragged rows: row {index} has {count}, but row 0 has {len(lists[0])}")
+    return (len(lists), len(lists[0]) if lists else shape[1]), [entry for row in lists for entry in row]
+
+
+def as_column(value: Any) -> Any:
+    """A flat list or array as rows of one entry each, and anything else as it is."""
+    if isinstance(value, np.ndarray):
+        return value[:, None] if value.ndim == 1 else value
+    if isinstance(value, list | tuple) and value and not any(map(_is_row, value)):
+        return [[entry] for entry in value]
+    return value
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) or bool(getattr(value, "is_Matrix", False))
+
+
+def with_packed(table: Table) -> Table:
+    """The table, also packed if it is large and dense, so that no operation on it has to convert it."""
+    if sum(map(len, table.polys)) >= PACK_FROM_TERMS:
+        table.pack_if_compact()
+    return table
+
+
+def substitute(value: Value, replacements: Mapping[Any, Any]) -> tuple[Table, Variables]:
+    """The table of `value` with all replacements made at once."""
+    axes = [value._axis(name) for name in replacements]
+    news, names = convert(list(replacements.values()), None)
+    table, news, variables = value._joined(Value._wrap(news, names))
+    images = list(rings.ring(len(variables)).gens())
+    for axis, new in zip(axes, news.polys):
+        images[variables.index(value.variables[axis])] = new
+    return Table(table.shape, table.nvars, [guard.compose(poly, images) for poly in table.polys]), variables
