@@ -12,7 +12,7 @@ from pathlib import Path
 import polymatrix
 from polymatrix import multiply, rns, stepping, symbolic
 from polymatrix.cli import arguments
-from polymatrix.files import formats
+from polymatrix.text.writing import formats
 
 PINNED = Path(__file__).with_name("public_names.txt")
 OPERATORS = re.compile(

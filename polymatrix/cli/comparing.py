@@ -14,9 +14,9 @@ from multiprocessing.connection import Connection
 from polymatrix.cli.arguments import TIME_LIMIT
 from polymatrix.cli.job import Job
 from polymatrix.errors import JobError, PolyMatrixError, ShapeError, SingularMatrixError
-from polymatrix.files import formats
 from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.options import METHODS
+from polymatrix.text.writing import formats
 
 # Starting a process and compiling the kernels do not count against a method.
 _PREPARATION_SECONDS = 300.0

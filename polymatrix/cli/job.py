@@ -5,18 +5,18 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from polymatrix.errors import ArgumentError, NotPolynomialError
-from polymatrix.files import printable
-from polymatrix.files.grid import ReadKeywords
-from polymatrix.files.printable import Printable
-from polymatrix.files.sheet import Sheet
+from polymatrix.files import to_matrix, to_printable
 from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.options import check_options
 from polymatrix.storage import rings
 from polymatrix.text.grammar.values import UnlistedName
+from polymatrix.text.reading.document import Document
+from polymatrix.text.reading.grid import Hints, listed
+from polymatrix.text.writing.printable import Printable, of_fraction
 
 _METHODS = {"inverse": "inv_den", "solve": "solve_den"}
 
@@ -65,35 +65,41 @@ class Job:
 
     def printable(self, result: Any) -> Printable:
         if self.is_integral or isinstance(result, int):
-            return printable.of_fraction(*result) if isinstance(result, tuple) else printable.of_value(result)
-        from polymatrix.files.from_sympy import to_nodes
+            return _of_fraction(*result) if isinstance(result, tuple) else to_printable(result)
+        from polymatrix.text.writing.from_sympy import to_nodes
 
         shape = None if self.operation in ("det", "charpoly") else result.shape
         entries = [[(top, 1), (bottom, -1)] for top, bottom in zip(result.numerators, result.denominators)]
         return Printable(shape, entries, to_nodes(result.generators))
 
 
-def _read(path: str, arguments: Namespace) -> Sheet:
-    keywords: Any = {name: getattr(arguments, name) for name in ReadKeywords.__annotations__}
+def _of_fraction(numerators: PolyMatrix, denominator: Any) -> Printable:
+    return of_fraction(numerators._table, denominator._poly, numerators.variables)
+
+
+def _read(path: str, arguments: Namespace) -> Document:
+    given: dict[str, Any] = {field.name: getattr(arguments, field.name) for field in fields(Hints)}
+    given["variables"] = listed(arguments.variables)
+    hints = Hints(**given)
     try:
         if path == "-":
-            return Sheet(sys.stdin.buffer.read(), "standard input", arguments.variables, keywords)
-        return Sheet.read(path, arguments.variables, keywords)
+            return Document(sys.stdin.buffer.read(), "standard input", hints)
+        return Document.read(path, hints)
     except OSError as error:
         raise ArgumentError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _operands(sheets: list[Sheet]) -> list[Any]:
-    if not any(sheet.has_pi for sheet in sheets):
+def _operands(documents: list[Document]) -> list[Any]:
+    if not any(document.has_pi for document in documents):
         try:
-            return [sheet.to_matrix() for sheet in sheets]
+            return [to_matrix(document) for document in documents]
         except UnlistedName:
             raise
         except NotPolynomialError:
             pass
-    from polymatrix.symbolic.text import from_sheet
+    from polymatrix.symbolic.text import to_sympy
 
-    return [from_sheet(sheet) for sheet in sheets]
+    return [to_sympy(document) for document in documents]
 
 
 def load(arguments: Namespace) -> Job:
@@ -106,13 +112,18 @@ def load(arguments: Namespace) -> Job:
     }
     check_options(keywords)
     var = rings.check_name("lambda" if arguments.var is None else arguments.var)
-    sheets = [_read(path, arguments) for path in arguments.files]
-    if len(sheets) == 2 and (right := sheets[1].grid).is_list:
+    documents = [_read(path, arguments) for path in arguments.files]
+    if len(documents) == 2 and (right := documents[1].grid).is_list:
         # A flat list on the right is a column, unless only a row conforms.
         count = len(right.cells)
         right.shape = (
-            (1, count) if sheets[0].grid.shape[1] == 1 and arguments.operation == "matmul" else (count, 1)
+            (1, count) if documents[0].grid.shape[1] == 1 and arguments.operation == "matmul" else (count, 1)
         )
     return Job(
-        arguments.operation, _operands(sheets), var, keywords, arguments.scheduler, sheets[0].listed or ()
+        arguments.operation,
+        _operands(documents),
+        var,
+        keywords,
+        arguments.scheduler,
+        documents[0].listed or (),
     )

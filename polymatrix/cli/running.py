@@ -13,8 +13,8 @@ from contextlib import contextmanager
 
 from polymatrix.cli.job import Job, load
 from polymatrix.errors import ArgumentError
-from polymatrix.files import formats, saving
-from polymatrix.files.printable import Printable
+from polymatrix.text.writing import formats, saving
+from polymatrix.text.writing.printable import Printable
 
 
 def _check_destination(path: str) -> None:

@@ -11,7 +11,7 @@ import sympy
 import polymatrix as pm
 from polymatrix import symbolic
 from polymatrix.cli import arguments, job
-from polymatrix.files.formats import FORMATS
+from polymatrix.text.writing.formats import FORMATS
 
 PLAIN = "[[x+1, 2*y], [3, x*y]]"
 EXAMPLE = Path(__file__).parents[2] / "examples" / "matrix.txt"

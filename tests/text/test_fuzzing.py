@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.files import formats, printable
+from polymatrix.files import to_printable
+from polymatrix.text.writing import formats
 from tests.text.test_reading import MARKET, SAME_MATRIX
 
 fuzz = settings(
@@ -99,7 +100,7 @@ def test_written_expressions_keep_their_value(text, form):
         matrix = symbolic.parse(f"[[{text}]]")
     except pm.PolyMatrixError:
         return
-    value = printable.of_value(matrix)
+    value = to_printable(matrix)
     assert (symbolic.parse(formats.render(value, form)[0]) - matrix).expand().is_zero_matrix
     latex = formats.render(value, "latex")[0]
     assert latex.count("{") == latex.count("}") and latex.count(r"\left") == latex.count(r"\right")

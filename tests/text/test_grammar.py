@@ -7,7 +7,7 @@ import sympy
 from sympy import I, Rational, pi, sin, sqrt
 
 import polymatrix as pm
-from polymatrix.symbolic.text import expression
+from polymatrix.text.grammar.expressions import expression
 
 x, y, r, t = sympy.symbols("x y r t")
 q = sympy.Function("q")

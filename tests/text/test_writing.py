@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.files import formats, printable
+from polymatrix.files import to_printable
+from polymatrix.text.writing import formats
 
 READABLE = ("text", "sympy", "mathematica", "maple", "pari", "matlab", "csv", "tsv", "json")
 AWKWARD = "x y x1 x_1 vE E I N S O D lambda gamma theta θ Ωm é pi Pi i e end sin matrix sym speed _a NA inf"
@@ -25,7 +26,7 @@ needs_pari = pytest.mark.skipif(not shutil.which("gp"), reason="PARI is not inst
 
 
 def written(value, form):
-    return formats.render(printable.of_value(value), form)[0]
+    return formats.render(to_printable(value), form)[0]
 
 
 @st.composite

@@ -6,11 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from polymatrix.files.grid import Grid, Hints, from_rows
-from polymatrix.files.spans import GAP, Row, Span
-from polymatrix.files.spreadsheet import check_cells, unquoted
 from polymatrix.text.grammar.parser import parse_clean
 from polymatrix.text.grammar.source import Fault
+from polymatrix.text.reading.grid import Grid, Hints, from_rows
+from polymatrix.text.reading.spans import GAP, Row, Span
+from polymatrix.text.reading.spreadsheet import check_cells, unquoted
 
 NAME = re.compile(r"(?<![^\W\d])[^\W\d]\w*+")
 # Words, perhaps with a unit: `x1`, `left side`, `Column 2`, `mass (kg)`.

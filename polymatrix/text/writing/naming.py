@@ -7,9 +7,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from polymatrix.files import dialects
-from polymatrix.files.dialects import Dialect
 from polymatrix.storage.rings import natural_order
+from polymatrix.text import dialects
+from polymatrix.text.dialects import Dialect
 from polymatrix.text.grammar import Node
 from polymatrix.text.grammar.functions import FUNCTIONS
 from polymatrix.text.grammar.printing import GREEK_LETTERS, latex_name

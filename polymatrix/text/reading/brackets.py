@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from polymatrix.files.grid import Grid, Hints, check_declared, from_rows, from_sparse, is_rectangular
-from polymatrix.files.spans import GAP, Row, Span
+from polymatrix.text.reading.grid import Grid, Hints, check_declared, from_rows, from_sparse, is_rectangular
+from polymatrix.text.reading.spans import GAP, Row, Span
 
 _CONSTRUCTOR = re.compile(
     r"(?:\w++\.)?+(?P<name>(?:Immutable|Mutable|Poly)?(?:Dense|Sparse)?Matrix|matrix|Mat|array|Array|zeros"

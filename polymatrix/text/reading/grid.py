@@ -5,26 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TypedDict
 
 from polymatrix.errors import ArgumentError
-from polymatrix.files.spans import Row
 from polymatrix.runtime.memory import require_memory
+from polymatrix.storage.rings import check_variables
 from polymatrix.text.grammar.source import Fault
+from polymatrix.text.reading.spans import Row
 
 # A size that is merely declared costs nothing to write, so it has a limit of its own.
 MAX_DECLARED_ENTRIES = 25_000_000
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
-
-
-class ReadKeywords(TypedDict, total=False):
-    """What settles a text with two readings."""
-
-    header: bool | None
-    row_labels: bool | None
-    delimiter: str | None
-    decimal: str | None
-    encoding: str | None
 
 
 @dataclass(frozen=True)
@@ -50,6 +40,11 @@ class Hints:
     @property
     def separator(self) -> str | None:
         return self.delimiter and DELIMITERS.get(self.delimiter, self.delimiter)
+
+
+def listed(variables: object) -> tuple[str, ...] | None:
+    """The caller's `variables=`, checked."""
+    return None if variables is None else check_variables(variables)
 
 
 @dataclass

@@ -11,11 +11,6 @@ from typing import TypeVar
 from flint import fmpz_mpoly
 
 from polymatrix.errors import ArgumentError, NotPolynomialError, ParseError, PolyMatrixError
-from polymatrix.files.decoding import decode
-from polymatrix.files.grid import Hints, ReadKeywords
-from polymatrix.files.layout import find_grid
-from polymatrix.files.spreadsheet import unquoted
-from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table
@@ -23,7 +18,10 @@ from polymatrix.text.grammar import Node, names, values
 from polymatrix.text.grammar.parser import parse_clean
 from polymatrix.text.grammar.source import Fault, Source
 from polymatrix.text.grammar.steps import CALL, CONSTANT, NAME, NOT_FINITE, TERMS
-from polymatrix.values import entries
+from polymatrix.text.reading.decoding import decode
+from polymatrix.text.reading.grid import Hints
+from polymatrix.text.reading.layout import find_grid
+from polymatrix.text.reading.spreadsheet import unquoted
 
 Value = TypeVar("Value")
 
@@ -32,11 +30,10 @@ RENAMED = "polymatrix renamed:"
 _RENAMED = re.compile(rf"{RENAMED} (.*?)(?: \*[)/])?[ \t]*$", re.MULTILINE)
 
 
-class Sheet:
+class Document:
     """The expressions of a matrix. Equal entries are parsed and evaluated once."""
 
-    def __init__(self, text: str | bytes, name: str, variables: object, keywords: ReadKeywords) -> None:
-        hints = Hints(None if variables is None else rings.check_variables(variables), **keywords)
+    def __init__(self, text: str | bytes, name: str, hints: Hints) -> None:
         if not isinstance(text, str | bytes):
             raise ArgumentError(f"parse takes text, not {type(text).__name__}; read takes a path")
         self.source = Source(text, name) if isinstance(text, str) else decode(text, name, hints.encoding)
@@ -54,8 +51,8 @@ class Sheet:
         self._check_names()
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], variables: object, keywords: ReadKeywords) -> Sheet:
-        return cls(Path(path).read_bytes(), os.fspath(path), variables, keywords)
+    def read(cls, path: str | os.PathLike[str], hints: Hints) -> Document:
+        return cls(Path(path).read_bytes(), os.fspath(path), hints)
 
     def _aliases(self) -> dict[str, Node]:
         aliases = {}
@@ -128,7 +125,7 @@ class Sheet:
             raise
         return list(map(known.__getitem__, self.grid.cells))
 
-    def to_matrix(self) -> PolyMatrix:
+    def to_table(self) -> tuple[Table, rings.Variables]:
         """The matrix over the integers, or `NotPolynomialError`."""
         renamed = {}
         for alias, node in self.aliases.items():
@@ -146,5 +143,4 @@ class Sheet:
         def value_of(node: Node) -> fmpz_mpoly:
             return values.whole(algebra.value(node))
 
-        table = Table(self.grid.shape, len(variables), self.evaluate(value_of))
-        return PolyMatrix._wrap(entries.with_packed(table), variables)
+        return Table(self.grid.shape, len(variables), self.evaluate(value_of)), variables

@@ -7,11 +7,11 @@ import re
 from dataclasses import replace
 
 from polymatrix.errors import ArgumentError
-from polymatrix.files.brackets import read_brackets
-from polymatrix.files.grid import Grid, Hints, check_declared, from_rows, from_sparse
-from polymatrix.files.spans import Row, Span
 from polymatrix.storage.rings import check_variables
 from polymatrix.text.grammar.source import Fault
+from polymatrix.text.reading.brackets import read_brackets
+from polymatrix.text.reading.grid import Grid, Hints, check_declared, from_rows, from_sparse
+from polymatrix.text.reading.spans import Row, Span
 
 JSON_VERSION = 1
 MARKET_BANNER = re.compile(r"\ufeff?\s*+%%MatrixMarket\b(.*)", re.IGNORECASE)

@@ -16,15 +16,15 @@ from pathlib import Path
 from flint import fmpz_mpoly
 
 from polymatrix.errors import ArgumentError
-from polymatrix.files import dialects
-from polymatrix.files.dialects import Dialect
-from polymatrix.files.printable import Printable
-from polymatrix.files.records import JSON_VERSION
-from polymatrix.files.sheet import RENAMED
-from polymatrix.files.spreadsheet import needs_brackets, reads_as_missing
-from polymatrix.files.tables import may_be_label
-from polymatrix.files.writing import write_entries
+from polymatrix.text import dialects
+from polymatrix.text.dialects import Dialect
 from polymatrix.text.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
+from polymatrix.text.reading.document import RENAMED
+from polymatrix.text.reading.records import JSON_VERSION
+from polymatrix.text.reading.spreadsheet import needs_brackets, reads_as_missing
+from polymatrix.text.reading.tables import may_be_label
+from polymatrix.text.writing.entries import write_entries
+from polymatrix.text.writing.printable import Printable
 
 Rows = list[list[str]]
 

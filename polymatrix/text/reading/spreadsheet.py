@@ -6,8 +6,8 @@ import json
 import re
 from contextlib import suppress
 
-from polymatrix.files.grid import Hints
-from polymatrix.files.spans import Row
+from polymatrix.text.reading.grid import Hints
+from polymatrix.text.reading.spans import Row
 
 _QUOTED = re.compile(r"""\s*+=?+(?:"[=']?+(.*)"|'=?+(.*)'|(?:'|(?<==))(.*))\s*+""", re.DOTALL)
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"

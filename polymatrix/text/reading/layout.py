@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from polymatrix.files.brackets import read_brackets
-from polymatrix.files.grid import Grid, Hints
-from polymatrix.files.records import JSON_OBJECT, MARKET_BANNER, read_json, read_market, read_pairs
-from polymatrix.files.spans import Span
-from polymatrix.files.tables import is_prose, read_table
 from polymatrix.text.grammar.source import Source
+from polymatrix.text.reading.brackets import read_brackets
+from polymatrix.text.reading.grid import Grid, Hints
+from polymatrix.text.reading.records import JSON_OBJECT, MARKET_BANNER, read_json, read_market, read_pairs
+from polymatrix.text.reading.spans import Span
+from polymatrix.text.reading.tables import is_prose, read_table
 
 # Statements that only declare names. Any other statement could change the matrix, so it is refused.
 _DECLARATION = re.compile(

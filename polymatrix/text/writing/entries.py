@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz, fmpz_mpoly
 
-from polymatrix.files import dialects
-from polymatrix.files.dialects import Dialect
-from polymatrix.files.naming import Naming, without_foreign_calls
-from polymatrix.files.printable import Printable, Product
+from polymatrix.text import dialects
+from polymatrix.text.dialects import Dialect
 from polymatrix.text.grammar import Node
 from polymatrix.text.grammar.functions import FUNCTIONS
 from polymatrix.text.grammar.printing import latex_name, with_names
 from polymatrix.text.grammar.steps import NAMES_IN_TERMS, evaluate
+from polymatrix.text.writing.naming import Naming, without_foreign_calls
+from polymatrix.text.writing.printable import Printable, Product
 
 # How tightly a piece holds together. A reciprocal has the text of its denominator.
 SUM, PRODUCT, POWER, ATOM, RECIPROCAL = range(5)

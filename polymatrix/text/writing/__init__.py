@@ -1,0 +1,1 @@
+"""From a value to its text in each format. `formats` is the way in."""
