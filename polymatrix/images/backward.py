@@ -15,7 +15,7 @@ from polymatrix.kernels.transforms.interpolation import DIFFERENCES, EXPANSION, 
 from polymatrix.modular import crt
 from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.scratch import LANES, borrow
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 from polymatrix.storage.limbs import Limbs, count_for
 from polymatrix.storage.packed import Packed
 
@@ -54,21 +54,21 @@ def _line_tasks(lines: Residues, seconds: float, workers: int, chained: bool = F
     return [Task((group,), view, view, seconds * view.size / lines.size) for group, view in views]
 
 
-def interpolate(crew: Crew, seconds: float, values: Residues, grid: Grid, primes: Primes) -> None:
+def interpolate(workers: Workers, seconds: float, values: Residues, grid: Grid, primes: Primes) -> None:
     """Turn contiguous (prime, point, output) into residues of coefficients, in place."""
     with profile.timed("interpolate"):
         if grid.total is not None:
             # A line of a simplex is too short for its own polynomial, but not for its divided differences.
             lines = [chains for chains in grid.chains() if len(chains.heads)]
             shared = primes, [(steps, chains) for steps in (DIFFERENCES, EXPANSION) for chains in lines]
-            tasks = _line_tasks(values[:, None], seconds, crew.splitting, chained=True)
-            crew.run("interpolation", _interpolate, shared, tasks)
+            tasks = _line_tasks(values[:, None], seconds, workers.splitting, chained=True)
+            workers.run("interpolation", _interpolate, shared, tasks)
             return
         shared = primes, [(INVERSE_NTT if grid.scheme == "dft" else DIFFERENCES | EXPANSION, _NO_CHAINS)]
         for axis, length in enumerate(grid.lengths[: len(grid.axes)]):
             view = values.reshape(len(primes), math.prod(grid.lengths[:axis]), length, -1)
-            tasks = _line_tasks(view, seconds / len(grid.axes), crew.splitting)
-            crew.run("interpolation", _interpolate, shared, tasks)
+            tasks = _line_tasks(view, seconds / len(grid.axes), workers.splitting)
+            workers.run("interpolation", _interpolate, shared, tasks)
 
 
 def _decode(moduli: Residues, arguments: tuple[Any, ...], source: Residues, target: Limbs) -> None:
@@ -76,7 +76,7 @@ def _decode(moduli: Residues, arguments: tuple[Any, ...], source: Residues, targ
 
 
 def recombine(
-    crew: Crew,
+    workers: Workers,
     seconds: float,
     residues: Residues,
     grid: Grid,
@@ -101,8 +101,8 @@ def recombine(
         source, target = residues.reshape(len(primes), -1), limbs.reshape(-1, limbs.shape[2])
         tasks = [
             Task((), source[:, part], target[part], seconds * len(target[part]) / len(target))
-            for part in ranges(len(target), task_count(seconds, crew.splitting), _COLUMN_GRANULE)
+            for part in ranges(len(target), task_count(seconds, workers.splitting), _COLUMN_GRANULE)
             if len(target)
         ]
-        crew.run("CRT", _decode, primes.values, tasks)
+        workers.run("CRT", _decode, primes.values, tasks)
     return Packed(exponents, limbs)

@@ -21,7 +21,7 @@ from polymatrix.kernels.transforms.evaluation import POWER_BASE
 from polymatrix.modular.crt import to_words
 from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.scratch import LANES, borrow
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 
 
 class Program(NamedTuple):
@@ -154,13 +154,19 @@ def _tile_ranges(grid: Grid, tiling: Tiling, tiles: driver.Tiles, parts: int) ->
 
 
 def compute(
-    crew: Crew, seconds: float, inputs: Inputs, recipe: Recipe, grid: Grid, tiling: Tiling, primes: Primes
+    workers: Workers,
+    seconds: float,
+    inputs: Inputs,
+    recipe: Recipe,
+    grid: Grid,
+    tiling: Tiling,
+    primes: Primes,
 ) -> Residues:
     """The result's values as (prime, point, output). The operands' images exist a few tiles at a time."""
     with profile.timed("reduce"):
         program = _program(inputs, recipe, grid, tiling, primes)
     values = np.empty((len(primes), grid.points, recipe.outputs), primes.values.dtype)
-    wanted, passes = task_count(seconds, crew.splitting), len(program.primes)
+    wanted, passes = task_count(seconds, workers.splitting), len(program.primes)
     each = LANES if tiling.across_primes else 1
     # A few passes do not share out evenly, so they are cut as well.
     parts = 1 if passes >= 4 * wanted or passes % wanted == 0 else max(2, -(-wanted // passes))
@@ -172,7 +178,7 @@ def compute(
             tasks.append(
                 Task((group, tiles, points.start), None, target, seconds * target.size / values.size)
             )
-    crew.run("images", _compute, program, tasks, keep=True)
+    workers.run("images", _compute, program, tasks, keep=True)
     return values
 
 
@@ -185,14 +191,14 @@ def _apply(recipe: Recipe, arguments: tuple[Any, ...], source: Residues, target:
         )
 
 
-def apply(crew: Crew, seconds: float, operands: Residues, recipe: Recipe, primes: Primes) -> Residues:
+def apply(workers: Workers, seconds: float, operands: Residues, recipe: Recipe, primes: Primes) -> Residues:
     """The same result from stored images, given as (prime, point, entry)."""
     values = np.empty((*operands.shape[:2], recipe.outputs), operands.dtype)
-    wanted, tasks = task_count(seconds, crew.splitting), []
+    wanted, tasks = task_count(seconds, workers.splitting), []
     for group in ranges(len(primes), wanted):
         for points in ranges(operands.shape[1], -(-wanted // len(primes)), LANES):
             target = values[group, points]
             share = seconds * target.size / values.size
             tasks.append(Task((primes.values[group],), operands[group, points], target, share))
-    crew.run("images", _apply, recipe, tasks, keep=True)
+    workers.run("images", _apply, recipe, tasks, keep=True)
     return values

@@ -17,7 +17,7 @@ from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.memory import memory_limit, require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.scratch import LANES, VECTOR_BYTES
-from polymatrix.runtime.workers import Crew
+from polymatrix.runtime.workers import Workers
 from polymatrix.storage.limbs import count_for
 from polymatrix.storage.table import Table
 
@@ -150,7 +150,7 @@ class Job:
         for table in self.operation.operands:
             yield from (table.shape, table.packed.exponents, table.packed.limbs)
 
-    def _crew(self, options: Options) -> Crew:
+    def _workers(self, options: Options) -> Workers:
         """Workers that fit in memory together, or `TooLargeError`.
 
         Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free.
@@ -162,38 +162,38 @@ class Job:
         )
         what = f"{self.operation.name} by {self._grid.scheme!r} on {points} points and {self._count:,} primes"
         require_memory(self.memory, options.max_memory, what, _ADVICE)
-        crew = Crew(options, self.operation.name, self.seconds, self._fingerprint)
-        if crew.workers > 1:
+        workers = Workers(options, self.operation.name, self.seconds, self._fingerprint)
+        if workers.count > 1:
             each = self._worker_memory(self._tiling)
-            crew.limit(
-                int((memory_limit(options.max_memory, self._held + crew.workers * each) - self._held) / each)
+            workers.limit(
+                int((memory_limit(options.max_memory, self._held + workers.count * each) - self._held) / each)
             )
-        return crew
+        return workers
 
-    def _values(self, crew: Crew) -> Residues:
+    def _values(self, workers: Workers) -> Residues:
         from polymatrix.images import forward
 
         inputs, recipe = self.operation.inputs(), self.operation.recipe
         return forward.compute(
-            crew, self._stage_seconds[0], inputs, recipe, self._grid, self._tiling, self._primes
+            workers, self._stage_seconds[0], inputs, recipe, self._grid, self._tiling, self._primes
         )
 
     def images(self, options: Options) -> Residues:
         """The values of the result as (prime, point, output), without recovering it."""
-        with self._crew(options) as crew:
-            return self._values(crew)
+        with self._workers(options) as workers:
+            return self._values(workers)
 
     def run(self, options: Options) -> Table:
         """The result, packed."""
         operation = self.operation
-        with self._crew(options) as crew:
+        with self._workers(options) as workers:
             from polymatrix.images import backward
 
             grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
-            values = self._values(crew)
-            backward.interpolate(crew, interpolating, values, grid, primes)
+            values = self._values(workers)
+            backward.interpolate(workers, interpolating, values, grid, primes)
             bits, new_variable = operation.bounds.bits, operation.new_variable
-            packed = backward.recombine(crew, recombining, values, grid, primes, bits, new_variable)
+            packed = backward.recombine(workers, recombining, values, grid, primes, bits, new_variable)
             result = operation.result(packed)
-            verification.verify(operation.name, operation.operands, result, crew, self.seconds)
+            verification.verify(operation.name, operation.operands, result, workers, self.seconds)
             return result

@@ -15,7 +15,7 @@ from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.scratch import LANES
-from polymatrix.runtime.workers import Crew
+from polymatrix.runtime.workers import Workers
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
@@ -52,8 +52,8 @@ def apply(
     each = (recipe.nanoseconds + 2 * entries * costs.SCATTER) * (costs.WIDE if primes.wide else 1)
     seconds = len(primes) * -(-grid.points // LANES) * each / 1e9
     joined = operands[0] if len(operands) == 1 else np.concatenate(operands, axis=2)
-    with Crew(options, "images", seconds, lambda: (recipe.kernel, recipe.sizes)) as crew:
-        return forward.apply(crew, seconds, np.ascontiguousarray(joined), recipe, primes)
+    with Workers(options, "images", seconds, lambda: (recipe.kernel, recipe.sizes)) as workers:
+        return forward.apply(workers, seconds, np.ascontiguousarray(joined), recipe, primes)
 
 
 def recover(
@@ -67,10 +67,10 @@ def recover(
     require_room(2 * entries, primes, grid, options)
     interpolating = interpolation_seconds(grid, len(primes), entries, primes.wide)
     recombining = crt_seconds(grid.points * entries, len(primes), bits, primes.wide)
-    with Crew(options, "recover", interpolating + recombining) as crew:
+    with Workers(options, "recover", interpolating + recombining) as workers:
         residues = values.copy()
-        backward.interpolate(crew, interpolating, residues, grid, primes)
-        return backward.recombine(crew, recombining, residues, grid, primes, bits, new_variable)
+        backward.interpolate(workers, interpolating, residues, grid, primes)
+        return backward.recombine(workers, recombining, residues, grid, primes, bits, new_variable)
 
 
 def shared_primes(old: Primes, new: Primes) -> int:
@@ -96,8 +96,8 @@ def on_primes(values: Residues, grid: Grid, old: Primes, new: Primes, options: O
         return result
     result[:kept], residues = values[:kept], values.copy()
     seconds = interpolation_seconds(grid, len(old), entries, old.wide)
-    with Crew(options, "base extension", seconds) as crew:
-        backward.interpolate(crew, seconds, residues, grid, old)
+    with Workers(options, "base extension", seconds) as workers:
+        backward.interpolate(workers, seconds, residues, grid, old)
     gained = extend(residues.reshape(len(old), -1), old.values, new.values[kept:])
     exponents = grid.exponents(np.arange(grid.points))
     for index, row in enumerate(gained, kept):

@@ -21,7 +21,7 @@ from polymatrix.storage.packed import Indices, Packed
 from polymatrix.storage.table import Table
 
 if TYPE_CHECKING:
-    from polymatrix.runtime.workers import Crew
+    from polymatrix.runtime.workers import Workers
 
 # The share of a job's time that the check may take when nothing calls for it.
 AFFORDABLE_SHARE = 0.03
@@ -38,16 +38,16 @@ _FIXED, _PER_LIMB, _PER_EXPONENT = 6e-4, 1.4e-9, 4e-8
 _PER_ENTRY, _PER_ENTRY_LIMB, _PER_CUBE = 4e-7, 3e-8, 7e-10
 
 
-def verify(name: str, operands: Sequence[Table], result: Table, crew: Crew, seconds: float) -> None:
-    """Raise `JobError` if `result` is wrong, provided that the crew asks for a check or that it is cheap.
+def verify(name: str, operands: Sequence[Table], result: Table, workers: Workers, seconds: float) -> None:
+    """Raise `JobError` if `result` is wrong, provided that the workers ask for a check or that it is cheap.
 
     `seconds` is the job's estimated time on one core.
     """
-    allowed = AFFORDABLE_SHARE * seconds / crew.workers
-    if not crew.must_verify and (allowed < _FIXED or allowed < check_seconds(name, operands, result)):
+    allowed = AFFORDABLE_SHARE * seconds / workers.count
+    if not workers.must_verify and (allowed < _FIXED or allowed < check_seconds(name, operands, result)):
         return
     if not holds(name, operands, result):
-        advice = "its checkpoint has been emptied, so " if crew.discard_checkpoint() else ""
+        advice = "its checkpoint has been emptied, so " if workers.discard_checkpoint() else ""
         raise JobError(
             f"the {name} failed its check at a random point, so no answer is given. An image was corrupted, "
             f"perhaps by faulty memory, disk or worker; {advice}the same call will compute it afresh"

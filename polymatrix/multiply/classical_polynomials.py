@@ -17,7 +17,7 @@ from polymatrix.multiply import thresholds
 from polymatrix.multiply.arguments import NEVER
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Indices, Packed
 from polymatrix.storage.table import Table
@@ -114,7 +114,7 @@ def _tasks(sources: Words | None, targets: Words, count: int, seconds: float) ->
     ]
 
 
-def _by_recursion(out: Words, f: Words, g: Words, scheme: Scheme, crew: Crew, count: int) -> None:
+def _by_recursion(out: Words, f: Words, g: Words, scheme: Scheme, workers: Workers, count: int) -> None:
     """Split breadth first, give the sub-products to the workers, and join them."""
     n, shapes = len(g), scheme.top_levels(len(f), count)
     pairs = np.zeros((*shapes[0], scheme.width), np.int64)
@@ -126,7 +126,7 @@ def _by_recursion(out: Words, f: Words, g: Words, scheme: Scheme, crew: Crew, co
         recursion.split(pairs, longer, scheme.parts)
     products = np.empty((*shapes[-1], scheme.wide), np.int64)
     tasks = _tasks(pairs, products, count, scheme.seconds(len(f)))
-    crew.run("sub-products", sub_products, scheme, tasks, keep=True)
+    workers.run("sub-products", sub_products, scheme, tasks, keep=True)
     for shape in shapes[-2::-1]:
         products, values = np.empty((*shape, scheme.wide), np.int64), products
         recursion.join(products, values, scheme.parts)
@@ -159,17 +159,17 @@ def product(
     scheme = Scheme.choose(n, bits, method, integers, threshold)
     seconds = scheme.seconds(m)
     identity = (repr(scheme), longer.exponents, longer.limbs, shorter.exponents, shorter.limbs)
-    with Crew(options, method, seconds, lambda: identity) as crew:
-        count = task_count(seconds, crew.splitting)
-        require_memory(scheme.memory(m, count, crew.workers), options.max_memory, what, _ADVICE)
+    with Workers(options, method, seconds, lambda: identity) as workers:
+        count = task_count(seconds, workers.splitting)
+        require_memory(scheme.memory(m, count, workers.count), options.max_memory, what, _ADVICE)
         f, g = dense(longer, strides, m, scheme.width), dense(shorter, strides, n, scheme.width)
         out = np.empty((m + n - 1, scheme.wide), np.int64)
         if n <= scheme.threshold:
             tasks = _tasks(None, out, min(count, _MOST_TASKS), seconds)
-            crew.run("coefficients", _coefficients, (f, g, scheme.base), tasks, keep=True)
+            workers.run("coefficients", _coefficients, (f, g, scheme.base), tasks, keep=True)
         else:
-            _by_recursion(out, f, g, scheme, crew, count)
+            _by_recursion(out, f, g, scheme, workers, count)
         exponents = np.arange(len(out))[:, None] // strides % box
         result = Table((1, 1), left.nvars, Packed(exponents, out.view(np.uint32)[:, None]).trimmed())
-        verify("matmul", (left, right), result, crew, seconds)
+        verify("matmul", (left, right), result, workers, seconds)
     return result

@@ -13,7 +13,7 @@ import numpy as np
 from polymatrix.images.splitting import ranges
 from polymatrix.modular.primes import NARROW_BITS, Primes, Residues
 from polymatrix.runtime.options import Options
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 
 # Values in a slab that stays in cache through numpy's several passes, and the time of those for one value.
 _SLAB, _PASS_SECONDS = 2**15, 3e-9
@@ -63,15 +63,15 @@ def transform(
     orders = list(map(_bit_reversal, (len(values) // slabs, *lengths[1:])))
     seconds = pipeline.interpolation_seconds(grid, 1, values.size // grid.points, wide)
     passes = values.size * _PASS_SECONDS
-    with Crew(options, "transform", seconds + 2 * passes) as crew:
+    with Workers(options, "transform", seconds + 2 * passes) as workers:
         places = zip(_bit_reversal(slabs), ranges(len(work), slabs))
         tasks = [Task((), values[first::slabs], work[part], passes / slabs) for first, part in places]
-        crew.run(
+        workers.run(
             "reordering", _arrange, (prime, 0 if inverse else grid.points.bit_length() - 1, orders), tasks
         )
-        backward.interpolate(crew, seconds, work.reshape(1, grid.points, -1), grid, primes)
+        backward.interpolate(workers, seconds, work.reshape(1, grid.points, -1), grid, primes)
         parts = ranges(len(work), slabs)
-        crew.run(
+        workers.run(
             "lifting", _lift, prime, [Task((), work[part], result[part], passes / slabs) for part in parts]
         )
     return result

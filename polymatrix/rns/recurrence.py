@@ -17,7 +17,7 @@ from polymatrix.modular.primes import Residues
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.scratch import LANES, VECTOR_BYTES, borrow
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
 
@@ -94,13 +94,13 @@ def terms(
     moduli = primes.choose(bits[-1] + CHECK_BITS, 1).values
     residues = np.empty((len(moduli), len(stops), kept), moduli.dtype)
     groups = math.ceil(len(moduli) / LANES)
-    with Crew(options, "stepping", groups * group_seconds, lambda: (*shared, kept)) as crew:
+    with Workers(options, "stepping", groups * group_seconds, lambda: (*shared, kept)) as workers:
         # The residues of T for one task are bounded too.
-        most = min(_TASK_SECONDS / group_seconds, 2**18 / len(shared.limbs), groups / crew.splitting)
+        most = min(_TASK_SECONDS / group_seconds, 2**18 / len(shared.limbs), groups / workers.splitting)
         step = LANES * math.ceil(most)
         parts = [(moduli[at : at + step], residues[at : at + step]) for at in range(0, len(moduli), step)]
         tasks = [Task((), part, target, len(part) / LANES * group_seconds) for part, target in parts]
-        crew.run("steps", _advance, shared, tasks, keep=True)
+        workers.run("steps", _advance, shared, tasks, keep=True)
         values: list[int] = []
         try:
             # Early stops need fewer primes. Those within a factor of two share the tables of one decoding.
@@ -108,6 +108,6 @@ def terms(
                 first, *_, last = 2 * list(run)
                 values += _decode(residues[:, first : last + 1], bits[last])
         except JobError:
-            crew.discard_checkpoint()
+            workers.discard_checkpoint()
             raise
     return [values[at : at + kept] for at in range(0, len(values), kept)]

@@ -17,13 +17,13 @@ from polymatrix.runtime.threads import Threads
 if TYPE_CHECKING:
     from polymatrix.runtime.checkpoint import Checkpoint
 
-__all__ = ["Crew", "Task"]
+__all__ = ["Task", "Workers"]
 
 # Saved tasks must be the same tasks for any number of workers.
 CHECKPOINT_SPLITTING = 8
 
 
-class Crew:
+class Workers:
     """Runs the stages of a job that would take about `seconds` on one core.
 
     `fingerprint` gives the arrays, strings and numbers that determine every stage's `shared`. It is called
@@ -42,7 +42,7 @@ class Crew:
         self._progress = Progress(options.progress, label, seconds)
         self._runner: Runner | None = None
         self._checkpoint: Checkpoint | None = None
-        self.workers = self.splitting = self._placement.workers
+        self.count = self.splitting = self._placement.workers
         self.must_verify = self._placement.kind == "cluster"
         if options.checkpoint is not None and fingerprint is not None:
             from polymatrix.runtime import checkpoint
@@ -52,7 +52,7 @@ class Crew:
 
     def __enter__(self) -> Self:
         kind = self._placement.kind
-        log(INFO, "%s: about %.2g s of work; %s: %d", self._label, self._seconds, kind, self.workers)
+        log(INFO, "%s: about %.2g s of work; %s: %d", self._label, self._seconds, kind, self.count)
         self._progress.__enter__()
         return self
 
@@ -65,7 +65,7 @@ class Crew:
 
     def limit(self, workers: int) -> None:
         """Run at most this many tasks at once, so that they fit in memory. `splitting` is unchanged."""
-        self.workers = max(1, min(self.workers, workers))
+        self.count = max(1, min(self.count, workers))
 
     def run(
         self, name: str, function: StageFunction, shared: object, tasks: Iterable[Task], keep: bool = False
@@ -93,7 +93,7 @@ class Crew:
             self._runner = self._runner or self._hire()
             stage = Stage(name, function, shared, tasks, save, self._progress.advance)
             with scratch.reused():
-                self._runner.run(stage, self.workers)
+                self._runner.run(stage, self.count)
         if pieces is not None:
             pieces.sweep()
         log(DEBUG, "%s: %s: %d tasks in %.3g s", self._label, name, len(tasks), time.perf_counter() - start)
@@ -113,5 +113,5 @@ class Crew:
         if kind == "processes":
             from polymatrix.runtime.processes import hire_processes
 
-            return hire_processes(backend, self.workers)
+            return hire_processes(backend, self.count)
         return Threads()

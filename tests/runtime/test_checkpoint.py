@@ -86,8 +86,8 @@ def test_work_of_another_job_is_never_used_even_in_its_folder(tmp_path, folder):
     (second,) = set(folder.iterdir()) - {first}
     shutil.rmtree(second)
     shutil.copytree(first, second)
-    table, crew = toys.run(Script(tmp_path, 5), checkpoint=folder)
-    assert is_right(table, 5) and not crew.must_verify
+    table, workers = toys.run(Script(tmp_path, 5), checkpoint=folder)
+    assert is_right(table, 5) and not workers.must_verify
 
 
 def test_only_our_own_files_are_removed(tmp_path, folder):
@@ -99,8 +99,8 @@ def test_only_our_own_files_are_removed(tmp_path, folder):
         path.write_text("mine")
     leftover = piece.with_name(f"{piece.name}.{'0' * 16}.partial")
     leftover.write_bytes(b"torn")
-    crew = toys.run(script, checkpoint=folder)[1]
-    assert not leftover.exists() and crew.discard_checkpoint()
+    workers = toys.run(script, checkpoint=folder)[1]
+    assert not leftover.exists() and workers.discard_checkpoint()
     assert contents(folder) == {path.relative_to(folder): b"mine" for path in foreign}
 
 

@@ -59,8 +59,8 @@ def is_empty(client):
 
 def test_the_input_reaches_each_worker_once(client, tmp_path):
     script = Script(tmp_path, pause=0.05)
-    table, crew = toys.run(script)
-    assert is_right(table) and crew.workers == 2 and crew.must_verify
+    table, workers = toys.run(script)
+    assert is_right(table) and workers.count == 2 and workers.must_verify
     assert len(script.processes()) == 2 and os.getpid() not in script.processes()
     assert sorted(script.notes("arrivals")) == sorted((pid,) for pid in script.processes())
     assert script.rows() == list(range(ROWS))
@@ -95,7 +95,7 @@ def test_an_error_in_a_task_reaches_the_caller(client, tmp_path):
 
 def test_inside_the_users_own_dask_tasks(client, tmp_path):
     results = joblib.Parallel()(joblib.delayed(toys.run)(Script(tmp_path)) for _ in range(3))
-    assert [(is_right(table), crew.workers) for table, crew in results] == [(True, 1)] * 3
+    assert [(is_right(table), workers.count) for table, workers in results] == [(True, 1)] * 3
 
 
 def test_ctrl_c_withdraws_the_tasks(client, tmp_path):

@@ -72,9 +72,9 @@ def test_one_wrong_residue_under_a_valid_checksum_is_caught(tmp_path, name):
 
 
 def test_one_residue_corrupted_in_memory_is_caught_in_a_plain_job(monkeypatch):
-    def corrupt_then_interpolate(crew, seconds, values, *rest):
+    def corrupt_then_interpolate(workers, seconds, values, *rest):
         values[-1, 7, 0] += 1
-        interpolate(crew, seconds, values, *rest)
+        interpolate(workers, seconds, values, *rest)
 
     interpolate = backward.interpolate
     monkeypatch.setattr(backward, "interpolate", corrupt_then_interpolate)

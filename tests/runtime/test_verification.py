@@ -11,7 +11,7 @@ from polymatrix.errors import JobError
 from polymatrix.images import verification
 from polymatrix.images.verification import holds, verify
 from polymatrix.runtime.options import Options
-from polymatrix.runtime.workers import Crew
+from polymatrix.runtime.workers import Workers
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.rings import ring
@@ -99,11 +99,11 @@ def test_values_agree_with_python_integers(count, entries, bits, nvars):
 
 def test_the_check_runs_when_it_is_cheap_or_called_for():
     operands, result = example("det", 3)
-    wrong, crew = spoiled(result, 0), Crew(Options(n_jobs=1), "det", 1.0)
-    verify("det", operands, wrong, crew, 1e-3)
+    wrong, workers = spoiled(result, 0), Workers(Options(n_jobs=1), "det", 1.0)
+    verify("det", operands, wrong, workers, 1e-3)
     with pytest.raises(JobError, match="the det failed its check"):
-        verify("det", operands, wrong, crew, 1.0)
-    crew.must_verify = True
-    verify("det", operands, result, crew, 1e-3)
+        verify("det", operands, wrong, workers, 1.0)
+    workers.must_verify = True
+    verify("det", operands, result, workers, 1e-3)
     with pytest.raises(JobError, match="the det failed its check"):
-        verify("det", operands, wrong, crew, 1e-3)
+        verify("det", operands, wrong, workers, 1e-3)

@@ -18,7 +18,7 @@ from polymatrix.errors import JobError
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place
 from polymatrix.runtime.remote import ATTEMPTS, LONGEST_ORDER, ORDERS_PER_WORKER, bundle
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 from tests.runtime import toys
 from tests.runtime.toys import ROWS, Script, is_right
 
@@ -29,8 +29,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
 @pytest.mark.parametrize("n_jobs", [1, 2, 5])
 def test_threads_do_each_task_once(tmp_path, n_jobs):
     script = Script(tmp_path, pause=0.002)
-    table, crew = toys.run(script, n_jobs=n_jobs)
-    assert is_right(table) and crew.workers == crew.splitting == n_jobs and not crew.must_verify
+    table, workers = toys.run(script, n_jobs=n_jobs)
+    assert is_right(table) and workers.count == workers.splitting == n_jobs and not workers.must_verify
     assert len(script.threads()) <= n_jobs
     assert script.rows() == list(range(ROWS))
 
@@ -43,18 +43,18 @@ def test_tasks_really_run_at_once(seconds, caller_works):
         threads.add(threading.get_ident())
         barrier.wait()
 
-    with Crew(Options(n_jobs=3), "toy", 1.0) as crew:
-        crew.run("meet", meet, None, [Task((), None, np.zeros(1), seconds)] * 3)
+    with Workers(Options(n_jobs=3), "toy", 1.0) as workers:
+        workers.run("meet", meet, None, [Task((), None, np.zeros(1), seconds)] * 3)
     assert len(threads) == 3 and (threading.get_ident() in threads) == caller_works
 
 
 def test_limit_caps_the_workers_and_not_the_splitting(tmp_path):
     script, table = Script(tmp_path, pause=0.002), np.zeros((ROWS, toys.WIDTH), np.int64)
-    with Crew(Options(n_jobs=4), "toy", 1.0) as crew:
-        crew.limit(1)
-        crew.run("rows", toys.fill_row, script, [Task((i,), None, table[i], 0.01) for i in range(ROWS)])
-        crew.run("nothing", toys.fill_row, script, [])
-    assert crew.splitting == 4 and script.threads() == {threading.get_ident()}
+    with Workers(Options(n_jobs=4), "toy", 1.0) as workers:
+        workers.limit(1)
+        workers.run("rows", toys.fill_row, script, [Task((i,), None, table[i], 0.01) for i in range(ROWS)])
+        workers.run("nothing", toys.fill_row, script, [])
+    assert workers.splitting == 4 and script.threads() == {threading.get_ident()}
 
 
 def test_idle_threads_keep_no_array_alive(tmp_path):
@@ -79,10 +79,10 @@ def test_the_count_follows_the_keyword_then_the_config_then_the_size():
 def test_joblib_is_imported_once_it_pays():
     source = (
         "import os; os.cpu_count = lambda: 2\n"
-        "from polymatrix.runtime.workers import Crew\nfrom polymatrix.runtime.options import DEFAULTS\n"
+        "from polymatrix.runtime.workers import Workers\nfrom polymatrix.runtime.options import DEFAULTS\n"
         "for jobs, seconds in (1000, 1e-4), (3, 0.01), (100, 0.01):\n"
         "    for _ in range(jobs):\n"
-        "        with Crew(DEFAULTS, 'toy', seconds): pass\n"
+        "        with Workers(DEFAULTS, 'toy', seconds): pass\n"
         "    print('joblib' in sys.modules, 'tqdm' in sys.modules)"
     )
     assert toys.output(source).splitlines() == ["False False", "False False", "True False"]
@@ -164,11 +164,11 @@ def test_a_task_that_keeps_killing_its_workers_ends_the_job(tmp_path, backend):
 def test_an_idle_multiprocessing_worker_killed_with_the_queue_lock_causes_no_hang(tmp_path):
     script, row = Script(tmp_path), np.zeros(toys.WIDTH, np.int64)
     config = joblib.parallel_config(backend="multiprocessing", n_jobs=2)
-    with config, Crew(Options(), "toy", 1.0) as crew:
-        crew.run("first", toys.fill_row, script, [Task((0,), None, row, 0.1)])
-        for process in crew._runner._processes:
+    with config, Workers(Options(), "toy", 1.0) as workers:
+        workers.run("first", toys.fill_row, script, [Task((0,), None, row, 0.1)])
+        for process in workers._runner._processes:
             process.kill()
-        crew.run("second", toys.fill_row, script, [Task((1,), None, row, 0.1)])
+        workers.run("second", toys.fill_row, script, [Task((1,), None, row, 0.1)])
     assert row[0] == 3 * toys.WIDTH
 
 
@@ -220,7 +220,7 @@ def test_inside_the_users_own_worker(tmp_path, backend):
     toys.run(Script(tmp_path), n_jobs=3)
     calls = [joblib.delayed(toys.run)(Script(tmp_path), 1.0, n_jobs=n_jobs) for n_jobs in (None, 2)]
     results = joblib.Parallel(2, backend=backend, timeout=60)(calls)
-    assert [(is_right(table), crew.workers) for table, crew in results] == [(True, 1), (True, 2)]
+    assert [(is_right(table), workers.count) for table, workers in results] == [(True, 1), (True, 2)]
 
 
 def test_stages_are_logged(tmp_path, caplog):

@@ -14,7 +14,7 @@ import psutil
 
 from benchmarks.loopback import kill_tree
 from polymatrix.runtime.options import check_options
-from polymatrix.runtime.workers import Crew, Task
+from polymatrix.runtime.workers import Task, Workers
 
 ROOT = Path(__file__).resolve().parents[2]
 ROWS, WIDTH = 12, 50
@@ -70,15 +70,15 @@ def sum_columns(script, arguments, source, target):
 
 
 def run(script, seconds=0.01, **keywords):
-    """The answer and the crew. The second stage works in place on strided views."""
+    """The answer and the workers. The second stage works in place on strided views."""
     table = np.full((ROWS, WIDTH), -1, np.int64)
     options = check_options(keywords)
-    with Crew(options, "toy", (ROWS + 2) * seconds, lambda: ["toy", np.array([script.factor])]) as crew:
+    with Workers(options, "toy", (ROWS + 2) * seconds, lambda: ["toy", np.array([script.factor])]) as workers:
         rows = [Task((row,), None, table[row], seconds) for row in range(ROWS)]
-        crew.run("rows", fill_row, script, rows, keep=True)
+        workers.run("rows", fill_row, script, rows, keep=True)
         halves = [table[:, 0::2], table[:, 1::2]]
-        crew.run("sums", sum_columns, script, [Task((), half, half, seconds) for half in halves])
-    return table, crew
+        workers.run("sums", sum_columns, script, [Task((), half, half, seconds) for half in halves])
+    return table, workers
 
 
 def is_right(table, factor=3):
