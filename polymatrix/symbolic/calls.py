@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from sympy import Expr, Float, Symbol
@@ -15,10 +14,11 @@ from polymatrix.runtime.options import Options, check_options
 from polymatrix.storage import shapes
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic import operations, systems
-from polymatrix.symbolic.fractions import decimals, inputs
+from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.clearing import Fractions
 from polymatrix.symbolic.fractions.field import Field
 from polymatrix.symbolic.fractions.inputs import Operand
+from polymatrix.symbolic.relations import sensitivity
 from polymatrix.symbolic.relations.zeros import Judge
 from polymatrix.symbolic.results import expressions
 
@@ -38,10 +38,9 @@ class Call:
             raise ArgumentError(f"rational must be True or False, not {rational!r}")
         self.options: Options = check_options(keywords)
         self.field = Field(operands)
+        self.floats = self.field.floats
         if rational and any(g.expression.has(Float) for g in self.field.generators):
-            self.field = Field(
-                [replace(o, entries=[*map(decimals.without_floats, o.entries)]) for o in operands]
-            )
+            self.field = Field([inputs.without_floats(operand) for operand in operands])
         self.precision = 0 if rational else self.field.precision
         self.judge = Judge(self.field)
         self.judge.check_divisors(strict)
@@ -58,6 +57,9 @@ class MatrixCall(Call):
         super().__init__(operands, keywords, strict=operation in _WITH_PIVOTS)
         self.operation, self.kind = operation, operands[0].kind
         self.matrices = [Fractions(self.field, o.shape, v) for o, v in zip(operands, self.field.values)]
+        self.operands = operands
+        if operation in _WITH_PIVOTS:
+            sensitivity.check(operands, self.matrices, self.judge, sensitivity.float_errors(self.floats))
 
     def rank(self) -> int:
         return systems.rank(self.matrices[0], self.judge, self.options)
@@ -110,7 +112,7 @@ class MatrixCall(Call):
         if not isinstance(symbol, Symbol):
             raise ArgumentError(f"the variable must be a symbol or a name, not {shorten(variable)}")
         taken = {s for generator in self.field.generators for s in generator.expression.free_symbols}
-        while symbol in taken or (isinstance(variable, str) and symbol.name in map(str, taken)):
+        while symbol in taken or str(symbol) in map(str, taken):
             symbol = Symbol(f"_{symbol.name}", **symbol.assumptions0)
         return symbol
 

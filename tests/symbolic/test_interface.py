@@ -68,11 +68,11 @@ def test_empty_matrices():
     assert symbolic.solve(Matrix([sqrt(2)]), sp.zeros(1, 0)).shape == (1, 0)
 
 
-def test_floats_are_read_as_they_print_and_rounded_once():
+def test_floats_are_read_as_decimals_and_rounded_once():
     assert symbolic.det([[0.1, 0.2], [0.3, 0.6]]) == 0
     assert symbolic.rank(Matrix([[0.1, 0.2], [0.3, 0.6]])) == 1
     assert symbolic.det([[0.1 + 0.2]], rational=True) == Rational("0.30000000000000004")
-    assert symbolic.det(Matrix([[0.1 + 0.2]]), rational=True) == Rational(3, 10)
+    assert symbolic.det(Matrix([[0.1 + 0.2]]), rational=True) == Rational("0.30000000000000004")
     assert symbolic.det(np.array([[0.1]], np.float32), rational=True) == Rational(1, 10)
     assert symbolic.det([[0.1 + 0.2j, 0], [0, x]]) == 0.1 * x + 0.2 * I * x
     assert symbolic.det([[mpmath.mpc(0.5, 2)]]) == 0.5 + 2.0 * I
@@ -156,7 +156,7 @@ def test_both_ways_to_a_charpoly(below, job):
 def test_the_domain_of_a_charpoly(entry, domain):
     polynomial = symbolic.charpoly([[entry]], z)
     assert str(polynomial.domain) == domain
-    assert polynomial == sp.PurePoly(z - entry, z, domain=domain)
+    assert polynomial == type(Matrix([1]).charpoly(z))(z - entry, z, domain=domain)
 
 
 def test_the_variable_of_a_charpoly():

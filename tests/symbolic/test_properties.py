@@ -115,7 +115,7 @@ def test_det_charpoly_and_adjugate(kind, size):
     values = at(matrix)
     assert_close(at([symbolic.det(matrix)]), [mpmath.det(values)], kind)
     polynomial = symbolic.charpoly(matrix, lam)
-    assert isinstance(polynomial, sp.PurePoly)
+    assert type(polynomial) is type(Matrix([1]).charpoly(lam))
     assert polynomial.gens == (lam,)
     horner = mpmath.polyval(list(at(polynomial.all_coeffs())), 2)
     assert_close(mpmath.matrix([horner]), [mpmath.det(2 * mpmath.eye(size) - values)], kind)

@@ -85,3 +85,14 @@ def test_our_values_print_as_latex_and_sympify():
     assert sp.sympify(matrix) == Matrix([[x + 1, 2 * y], [3, x * y]])
     assert "x^{2} y + x y - 6 y" in matrix.det()._repr_latex_()
     assert r"x + 1 & 2 y \\ 3 & x y" in matrix._repr_latex_()
+
+
+def test_a_charpoly_keeps_its_variable():
+    z = sp.Symbol("z")
+    assert symbolic.charpoly(Matrix([[x, 1], [2, 3]]), z).as_expr() == z**2 + (-x - 3) * z + 3 * x - 2
+
+
+def test_the_variable_of_a_charpoly_is_renamed_by_its_name():
+    p = sp.Symbol("p", positive=True)
+    polynomial = symbolic.charpoly(Matrix([[p]]), sp.Symbol("p"))
+    assert polynomial.as_expr() == sp.Symbol("_p") - p == Matrix([[p]]).charpoly(sp.Symbol("p")).as_expr()

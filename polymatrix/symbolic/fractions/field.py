@@ -18,6 +18,7 @@ from polymatrix.storage.rings import ring
 from polymatrix.symbolic.fractions import decimals, leaves
 from polymatrix.symbolic.fractions.generators import Generator, Survey
 from polymatrix.symbolic.fractions.inputs import Operand, located
+from polymatrix.symbolic.locking import exclusive
 
 # A denominator loses its square roots only if it has few: each one doubles the length of the numbers.
 _MAX_CONJUGATIONS = 4
@@ -49,10 +50,12 @@ class Divisor(NamedTuple):
 class Field:
     """`values` holds the entries of each operand. `precision` is the bits of their floats, or 0."""
 
+    @exclusive()
     @collector_paused()
     def __init__(self, operands: Sequence[Operand]) -> None:
         survey = self._survey = Survey(operands)
         self.generators, self.precision = survey.generators, survey.precision
+        self.floats = survey.floats
         self.nvars = len(self.generators)
         self.ring = ring(self.nvars)
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from sympy import CRootOf, Expr, Pow, Rational, S, Symbol, preorder_traversal
+from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, preorder_traversal
 
 from polymatrix.errors import PolyMatrixError
 from polymatrix.symbolic.fractions import leaves
@@ -94,6 +94,7 @@ class Survey:
     def __init__(self, operands: Sequence[Operand]) -> None:
         self.precision = max((operand.precision for operand in operands), default=0)
         self.nodes: dict[int, Expr] = {}
+        self.floats: list[Expr] = []
         self._leaves: dict[int, Expr] = {}
         self._powers: dict[Expr, leaves.Powers] = {}
         # Where each family was first seen, and each one that the input divides by.
@@ -118,6 +119,7 @@ class Survey:
                 stack += inner
             elif node.is_Float:
                 self.precision = max(self.precision, node._prec)
+                self.floats.append(node)
             else:
                 self._leaves[id(node)] = node
                 if node not in self._powers:
@@ -126,6 +128,7 @@ class Survey:
     def _add_leaf(self, leaf: Expr, place: str) -> list[Expr]:
         """Record a leaf, and return the expressions under its roots."""
         leaves.require_value(leaf)
+        self.floats += leaf.atoms(Float) if leaf.args else ()
         powers = self._powers[leaf] = leaves.powers_of(leaf)
         under = []
         for family, share in powers:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -19,6 +19,7 @@ from polymatrix.convert.from_sympy import poly_expression, shorten
 from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
 from polymatrix.storage.shapes import Shape
 from polymatrix.symbolic.fractions import decimals
+from polymatrix.symbolic.locking import exclusive
 from polymatrix.values import entries
 
 
@@ -27,7 +28,7 @@ class Operand:
     """A matrix, row by row, or one expression.
 
     `kind` is the class for a matrix in the answer, and is None for an expression. `precision` is the bits of
-    the machine floats that were turned into fractions, or 0.
+    its machine floats, which count even if they are 0.0.
     """
 
     name: str
@@ -47,11 +48,13 @@ def located(error: PolyMatrixError, place: str) -> PolyMatrixError:
     return type(error)(f"{place}: {error}")
 
 
-def _as_printed(value: Any) -> Expr:
-    number = Decimal(str(value))
-    if not number.is_finite():
-        raise NotPolynomialError(f"{value} is not a finite number")
-    return Rational(decimals.from_decimal(number))
+def _float(value: Any, precision: int) -> Expr:
+    """A machine float as sympy's, with the same binary digits."""
+    try:
+        top, bottom = value.as_integer_ratio()
+    except (OverflowError, ValueError):
+        raise NotPolynomialError(f"{value} is not a finite number") from None
+    return decimals.rounded(top, bottom, precision)
 
 
 def _expression(value: Any) -> tuple[Expr, int]:
@@ -62,9 +65,12 @@ def _expression(value: Any) -> tuple[Expr, int]:
         return value, 0
     if isinstance(value, float | complex | np.inexact):
         precision = int(np.finfo(np.result_type(value)).nmant) + 1
-        return _as_printed(value.real) + S.ImaginaryUnit * _as_printed(value.imag), precision
+        real, imaginary = _float(value.real, precision), _float(value.imag, precision)
+        return real + S.ImaginaryUnit * imaginary if value.imag else real, precision
     if isinstance(value, Decimal):
-        return _as_printed(value), 0
+        if not value.is_finite():
+            raise NotPolynomialError(f"{value} is not a finite number")
+        return Rational(decimals.from_decimal(value)), 0
     if isinstance(value, numbers.Rational | fmpz | fmpq):
         return Rational(Fraction(int(value.numerator), int(value.denominator))), 0
     if isinstance(value, str):
@@ -86,6 +92,7 @@ def _require_characteristic_zero(domain: Any) -> None:
         raise NotPolynomialError(f"values in {domain} are residues; convert them to integers first")
 
 
+@exclusive()
 def _operand(name: str, shape: Shape, values: Sequence[Any], kind: Any) -> Operand:
     expressions, precision = [], 0
     for index, value in enumerate(values):
@@ -98,10 +105,17 @@ def _operand(name: str, shape: Shape, values: Sequence[Any], kind: Any) -> Opera
     return Operand(name, shape, expressions, kind, precision)
 
 
+@exclusive()
+def without_floats(operand: Operand) -> Operand:
+    """The operand with fractions in place of its floats, also inside functions."""
+    return replace(operand, entries=list(map(decimals.without_floats, operand.entries)))
+
+
 def scalar(value: object, name: str) -> Operand:
     return _operand(name, (1, 1), [value], None)
 
 
+@exclusive()
 def matrix(value: Any, name: str = "") -> Operand:
     if isinstance(value, DomainMatrix):
         _require_characteristic_zero(value.domain)

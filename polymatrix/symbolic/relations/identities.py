@@ -11,6 +11,7 @@ from sympy import Add, Expr, I, Mul, Pow, S
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from polymatrix.storage import divisors
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.fractions import decimals, inputs
 from polymatrix.symbolic.fractions.field import Field
@@ -44,7 +45,7 @@ def _factors(expression: Expr) -> list[Expr]:
     found: list[Expr] = []
     for poly, sign in zip(value, (1, -1)):
         small = max(len(poly), poly.total_degree()) <= _LARGEST_FACTORED
-        content, powers = poly.factor() if small else (1, [(poly, 1)])
+        content, powers = divisors.factor(poly) if small else (1, [(poly, 1)])
         bases = expressions.express([(base, field.one) for base, _ in powers], field.generators, 0)
         found.append(Pow(int(content), sign))
         found += [Pow(base, sign * int(count)) for base, (_, count) in zip(bases, powers)]

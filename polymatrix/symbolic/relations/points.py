@@ -1,6 +1,6 @@
 """Rigorous values of expressions at a sample point. What cannot be evaluated is `UNKNOWN`.
 
-Call everything here under `flint.ctx.workprec`.
+Call everything here under `locking.working_precision`.
 """
 
 from __future__ import annotations

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import math
 
-from flint import arb, ctx, fmpz_mpoly
+from flint import arb, fmpz_mpoly
 
 from polymatrix.storage.quotients import used_places
 from polymatrix.symbolic.fractions.field import Field
+from polymatrix.symbolic.locking import working_precision
 from polymatrix.symbolic.relations import points
 
 MAX_BITS = 2**20
@@ -47,7 +48,7 @@ def _is_zero(number: fmpz_mpoly, field: Field, heights: dict[int, int]) -> bool:
     bits = math.prod(degrees) * height
     if bits > MAX_BITS:
         return False
-    with ctx.workprec(bits + 2 * height + 128):
+    with working_precision(bits + 2 * height + 128):
         point = points.Point(0, real=True)
         values = [point.value(g.expression) if p in used else 0 for p, g in enumerate(field.generators)]
         return bool(abs(points.value_of(number, values)) < arb(2) ** -bits)

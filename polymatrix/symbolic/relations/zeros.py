@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
-from flint import ctx, fmpz_mpoly
+from flint import fmpz_mpoly
 from sympy import Expr
 
 from polymatrix.convert.from_sympy import shorten
@@ -17,6 +17,7 @@ from polymatrix.storage.rings import ring
 from polymatrix.storage.table import Table
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.field import Field
+from polymatrix.symbolic.locking import exclusive, working_precision
 from polymatrix.symbolic.relations import identities, points, separation
 from polymatrix.symbolic.relations.functions import UNKNOWN, Ball
 from polymatrix.symbolic.results import expressions
@@ -78,7 +79,7 @@ class Judge:
         """A point for each outcome of the test. Without branches, one where it holds settles the matter."""
         branches = not self._branching.isdisjoint(used)
         outcomes: _Outcomes = {}
-        with ctx.workprec(bits):
+        with working_precision(bits):
             for number in range(_POINTS_WITH_BRANCHES if branches else _POINTS):
                 point, values = self._sample(number, bits, used)
                 if (outcome := test(values)) and not branches:
@@ -86,10 +87,11 @@ class Judge:
                 outcomes.setdefault(outcome, point)
         return outcomes
 
+    @exclusive()
     def pivots(self, table: Table) -> tuple[list[int], list[int]]:
         """The rows and columns of a minor that is proven non-zero. It is nearly always a largest one."""
         used, bits = frozenset(used_places(table.polys)), _FIRST_BITS + 4 * min(table.shape)
-        with ctx.workprec(bits):
+        with working_precision(bits):
             rows, columns = _numeric_pivots(table, self._sample(0, bits, used)[1])
         if self._branching.isdisjoint(used):
             return rows, columns
@@ -110,6 +112,7 @@ class Judge:
         for bits in (_FIRST_BITS, *(more + height // 64 * 128 for more in _MORE_BITS)):
             yield self._survey(test, used, bits)
 
+    @exclusive()
     def is_zero(self, poly: fmpz_mpoly, role: str, by_identities: bool = True) -> bool:
         """The proven answer, or `UndecidedError`. `role` says in a message what the polynomial is."""
         poly, generators = self.field.reduced(poly)[0], self.field.generators
@@ -180,7 +183,7 @@ class Judge:
                 f"{shown} vanishes to over 2,000 digits, but no known identity proves it zero; "
                 "apply that relation to the entries first"
             )
-        with ctx.workprec(_FIRST_BITS):
+        with working_precision(_FIRST_BITS):
             unknown = [suspect for suspect in suspects if not outcomes[None].value(suspect).is_finite()]
         return (
             f"it depends on {shown}, and there is no rigorous value for {_listed(unknown or suspects)}; "

@@ -14,6 +14,7 @@ from polymatrix.errors import ArgumentError
 from polymatrix.storage import quotients, rings, shapes
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.calls import Call, MatrixCall
+from polymatrix.symbolic.relations import sensitivity
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,10 @@ def compute(
     Symbols come first, in the given `order` or else in the natural one.
     """
     call = MatrixCall(operation, matrices, {**keywords, "rational": True})
+    if operation in ("rank", "nullspace", "inverse", "solve"):
+        sensitivity.check(
+            call.operands, call.matrices, call.judge, sensitivity.printing_errors(call.operands)
+        )
     if operation == "rank":
         return call.rank()
     if operation == "charpoly" and call.free_name(var).name != var:

@@ -24,6 +24,7 @@ from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.fractions.generators import Generator
+from polymatrix.symbolic.locking import exclusive
 
 # A polynomial, the integer to divide it by, and the exponents of a monomial to divide it by.
 _Part = tuple[fmpz_mpoly, int, Monomial | None]
@@ -133,6 +134,7 @@ class _Builder:
         return Add(*[self._coefficient(c.p, c.q, rest is S.One) * rest for c, rest in terms])
 
 
+@exclusive()
 @collector_paused()
 def express(values: Sequence[Quotient], generators: Sequence[Generator], precision: int) -> list[Expr]:
     """The values as expressions, rounded to `precision` bits unless that is 0."""

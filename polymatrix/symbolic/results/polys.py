@@ -1,4 +1,4 @@
-"""A characteristic polynomial as sympy's `PurePoly`. Its constructor would expand and cancel again."""
+"""A characteristic polynomial as sympy's own would be. Its constructor would expand and cancel again."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from flint import fmpz_mpoly
-from sympy import EX, QQ, QQ_I, ZZ, ZZ_I, ComplexField, Expr, PurePoly, RealField, S
+from sympy import EX, QQ, QQ_I, ZZ, ZZ_I, ComplexField, Expr, Poly, PurePoly, RealField, S
 from sympy.polys.polyclasses import DMP
 
 from polymatrix.convert.from_sympy import Monomial
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.fractions.generators import Generator
+from polymatrix.symbolic.locking import exclusive
 from polymatrix.symbolic.results import expressions
 
 
@@ -63,8 +64,10 @@ def _in_domain(
     return list(map(domain.ring.dtype, terms)), domain
 
 
-def pure_poly(
-    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, var: Expr
-) -> PurePoly:
+@exclusive()
+def pure_poly(values: Sequence[Quotient], generators: Sequence[Generator], precision: int, var: Expr) -> Poly:
     """The polynomial in `var` with these coefficients, the leading one first."""
-    return PurePoly.new(DMP(*_in_domain(values, generators, precision), 0), var)
+    coefficients = DMP(*_in_domain(values, generators, precision), 0)
+    # From sympy 1.15 a `PurePoly` forgets its variable, and sympy's own charpoly in a given one is a `Poly`.
+    pure = PurePoly.new(coefficients, var)
+    return pure if pure.gens == (var,) else Poly.new(coefficients, var)
