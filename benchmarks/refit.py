@@ -20,10 +20,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from benchmarks import shapes, sweep
-from polymatrix.images import bounds, costs, operations, pipeline
-from polymatrix.planning.direct_steps import DirectChoice
-from polymatrix.planning.rates import RATES, Rates
-from polymatrix.planning.steps import Problem
+from polymatrix.images import costs, pipeline
+from polymatrix.images.computation import Computation
+from polymatrix.operations import named
+from polymatrix.planning.costs.rates import RATES, Rates
+from polymatrix.planning.direct.choice import DirectChoice
+from polymatrix.planning.problem import Problem
 from polymatrix.runtime.options import Options
 
 Constants = dict[str, float]
@@ -31,7 +33,7 @@ FIRST_SEED = 1_000_000
 _LEAST_SECONDS, _MOST_SECONDS = 3e-4, 0.15
 _PULL = 0.3
 # These are not times of a job's steps.
-_FIXED = ("CACHE_BYTES", "LOADING", "COMPILING")
+_FIXED = ("CACHE_BYTES", "LOADING", "COMPILING", "VECTOR_BYTES")
 _ONE_CORE = Options(n_jobs=1)
 
 
@@ -43,7 +45,8 @@ class Sample(NamedTuple):
 
 
 def _problem(shape: shapes.Shape, operands: list) -> Problem:
-    return Problem(shape.operation, tuple(m._table for m in shapes.untouched(operands)), _ONE_CORE)
+    tables = tuple(m._table for m in shapes.untouched(operands))
+    return Problem(_ONE_CORE, operation=named(shape.operation), operands=tables)
 
 
 def _direct_estimate(problem: Problem, name: str, constants: Constants) -> float:
@@ -66,15 +69,15 @@ def direct_samples(shape: shapes.Shape) -> Iterator[Sample]:
             yield Sample(algorithm.name, shape, seconds, partial(_direct_estimate, problem, algorithm.name))
 
 
-def _image_estimate(operation: operations.Operation, scheme: str, constants: Constants) -> float:
+def _image_estimate(operation: Computation, scheme: str, constants: Constants) -> float:
     with mock.patch.multiple(costs, **constants):
         return pipeline.Job(operation, scheme).seconds
 
 
 def image_samples(shape: shapes.Shape) -> Iterator[Sample]:
     tables = [matrix._table for matrix in shapes.build(shape)]
-    proven = getattr(bounds, shape.operation)(*(table.summary for table in tables))
-    operation = getattr(operations, shape.operation)(*tables, proven)
+    proven = named(shape.operation).bounds(*(table.summary for table in tables))
+    operation = named(shape.operation).on_images(tuple(tables), proven)
     for scheme in ("dft", "crt"):
         job = pipeline.Job(operation, scheme)
         quick = _LEAST_SECONDS < job.seconds < _MOST_SECONDS
@@ -111,7 +114,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=150, help="how many timings to fit")
     arguments = parser.parse_args()
     if arguments.model == "direct":
-        sampler, start, home = direct_samples, RATES._asdict(), "polymatrix/planning/rates.py"
+        sampler, start, home = direct_samples, RATES._asdict(), "polymatrix/planning/costs/rates.py"
     else:
         sweep.warm()
         start = {name: value for name, value in vars(costs).items() if name.isupper() and name not in _FIXED}

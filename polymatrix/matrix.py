@@ -1,21 +1,33 @@
-"""`PolyMatrix`: a matrix over Z[x1..xd]. It checks and converts, and leaves the work to the planner."""
+"""`PolyMatrix`: a matrix over Z[x1..xd]. It checks and converts, and leaves the work to `operations`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from operator import add, index, matmul, sub
-from typing import TYPE_CHECKING, Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
 import numpy as np
 from flint import fmpz_mpoly
 
-from polymatrix import planning
+from polymatrix import operations
 from polymatrix.errors import ArgumentError, NotPolynomialError, ShapeError
+from polymatrix.operations.adjugate import ADJUGATE
+from polymatrix.operations.base import Operation, Result
+from polymatrix.operations.charpoly import Charpoly
+from polymatrix.operations.det import DET
+from polymatrix.operations.inverse import INVERSE
+from polymatrix.operations.matmul import MATMUL
+from polymatrix.operations.nullspace import NULLSPACE
+from polymatrix.operations.rank import RANK
+from polymatrix.operations.solve import SOLVE
+from polymatrix.planning import Plan
+from polymatrix.planning.steps import Setting
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Keywords, RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import builders, guard, limbs, rings, shapes
-from polymatrix.storage.table import Table
+from polymatrix.storage.table import Table, Tables
 from polymatrix.text import display
 from polymatrix.values import entries
 from polymatrix.values.base import Value, repeated
@@ -23,10 +35,7 @@ from polymatrix.values.base import Value, repeated
 if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
 
-_SQUARE = ("det", "charpoly", "adjugate", "inverse")
-_BINARY = {"matmul": shapes.require_product, "solve": shapes.require_system}
-_OPERATIONS = (*_SQUARE, "rank", "nullspace", *_BINARY)
-_CHARPOLY_KERNELS = ("hessenberg", "danilevsky")
+_OPERATION_OF_METHOD = {"inv_den": "inverse", "solve_den": "solve"}
 
 
 def _check_shape(rows: Any, columns: Any) -> tuple[int, int]:
@@ -51,7 +60,10 @@ def _coefficient_layer(layer: Any, power: int) -> tuple[tuple[int, int], limbs.L
 class PolyMatrix(Value):
     """An immutable matrix of polynomials with integer coefficients.
 
-    Every operation takes the keywords `method`, `n_jobs`, `progress`, `max_memory` and `checkpoint`.
+    Args:
+        rows: nested lists, a numpy array, or a matrix of sympy or FLINT. An entry is an integer, a string,
+            a dict from exponent tuples to integers, or a polynomial of ours, sympy's or FLINT's.
+        variables: their names in order, as in "x, y". By default, the names that occur.
 
     >>> PolyMatrix([["x + 1", "2*y"], [3, "x*y"]]).det()
     Polynomial('x^2*y + x*y - 6*y')
@@ -82,13 +94,30 @@ class PolyMatrix(Value):
 
     @classmethod
     def identity(cls, n: int, variables: object = ()) -> PolyMatrix:
-        """The n×n identity."""
+        """The n×n identity.
+
+        Args:
+            n: the number of rows and of columns.
+            variables: names for the matrix to be in, although none occurs.
+
+        >>> PolyMatrix.identity(2)
+        PolyMatrix([['1', '0'], ['0', '1']])
+        """
         names = rings.check_variables(variables)
         return cls._wrap(Table.identity(_check_shape(n, n)[0], len(names)), names)
 
     @classmethod
     def zeros(cls, m: int, n: int | None = None, variables: object = ()) -> PolyMatrix:
-        """The m×n matrix of zeros."""
+        """The m×n matrix of zeros.
+
+        Args:
+            m: the number of rows.
+            n: the number of columns, by default the same.
+            variables: names for the matrix to be in, although none occurs.
+
+        >>> PolyMatrix.zeros(1, 2)
+        PolyMatrix([['0', '0']])
+        """
         names = rings.check_variables(variables)
         return cls._wrap(Table.zeros(_check_shape(m, n), len(names)), names)
 
@@ -106,6 +135,18 @@ class PolyMatrix(Value):
         """Entries of up to `degree` in each variable, with uniform coefficients of magnitude below 2^bits.
 
         Each entry is kept with probability `density`, and is otherwise zero.
+
+        Args:
+            m: the number of rows.
+            n: the number of columns, by default the same.
+            variables: their names.
+            degree: the degree in each.
+            bits: the size of the coefficients.
+            density: the share of entries that are kept.
+            seed: the same one gives the same matrix.
+
+        >>> PolyMatrix.random(3, degree=2, seed=1).det().degree()
+        6
         """
         names = rings.check_variables(variables)
         if not all(entries.is_integer(count) and count >= 0 for count in (degree, bits)):
@@ -148,11 +189,19 @@ class PolyMatrix(Value):
         return Polynomial._wrap(table, self._variables)
 
     def tolist(self) -> list[list[Polynomial]]:
-        """The entries, row by row."""
+        """The entries, row by row.
+
+        >>> PolyMatrix([["x", 1]]).tolist()
+        [[Polynomial('x'), Polynomial('1')]]
+        """
         return [[self._scalar(Table.scalar(poly)) for poly in row] for row in self._table.rows()]
 
     def to_sympy(self) -> Any:
-        """A sympy `Matrix` of expanded expressions."""
+        """A sympy `Matrix` of expanded expressions.
+
+        >>> PolyMatrix([["x^2", 1]]).to_sympy()
+        Matrix([[x**2, 1]])
+        """
         import sympy
 
         from polymatrix.convert.to_sympy import to_expressions
@@ -211,85 +260,168 @@ class PolyMatrix(Value):
         return self.identity(self.shape[0], self._variables)
 
     def trace(self) -> Polynomial:
-        """The sum of the diagonal."""
+        """The sum of the diagonal.
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).trace()
+        Polynomial('x + y')
+        """
         shapes.require_square(self.shape, "trace")
         diagonal = self._table.gather(np.arange(self.shape[0])[None] * (self.shape[0] + 1))
         return self._scalar(Table.scalar(sum(diagonal.polys, rings.ring(diagonal.nvars).constant(0))))
 
-    def det(self, **keywords: Unpack[Keywords]) -> Polynomial:
-        """The determinant, which is 1 for a 0×0 matrix."""
-        shapes.require_square(self.shape, "det")
-        return self._scalar(planning.det(self._table, check_options(keywords)))
+    def _operands(self, operation: Operation, *others: object) -> tuple[Tables, rings.Variables]:
+        """This matrix and any other in the variables of both, if their shapes suit the operation."""
+        if not others:
+            operation.check_shapes(self._table.shape)
+            return (self._table,), self._variables
+        other = PolyMatrix(entries.as_column(others[0]))
+        operation.check_shapes(self.shape, other.shape)
+        left, right, variables = self._joined(other)
+        return (left, right), variables
 
+    def _apply(
+        self, operation: Operation, keywords: Mapping[str, Any], *others: object, var: object = None
+    ) -> Any:
+        """The result of an operation as public values. `var` names its new variable, if it has one."""
+        operands, variables = self._operands(operation, *others)
+        if operation.new_variable:
+            variables = rings.with_new_first(var, variables)
+        first, *rest = operation.compute(operands, check_options(keywords))
+        if operation.result is Result.POLYNOMIAL:
+            return Polynomial._wrap(first, variables)
+        if operation.result is Result.INTEGER:
+            return int(Polynomial._wrap(first, variables))
+        matrix = self._wrap(first, variables)
+        return matrix if operation.result is Result.MATRIX else (matrix, matrix._scalar(rest[0]))
+
+    @spelled_out
+    def det(self, **keywords: Unpack[Keywords]) -> Polynomial:
+        """The determinant, which is 1 for a 0×0 matrix.
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).det()
+        Polynomial('x*y - 2')
+        """
+        return cast(Polynomial, self._apply(DET, keywords))
+
+    @spelled_out
     def charpoly(
         self, var: object = "lambda", *, kernel: str = "hessenberg", **keywords: Unpack[Keywords]
     ) -> Polynomial:
-        """det(var·I − A), in `(var, *variables)`. On images, `kernel` may also be "danilevsky"."""
-        shapes.require_square(self.shape, "charpoly")
-        variables = rings.with_new_first(var, self._variables)
-        if kernel not in _CHARPOLY_KERNELS:
-            raise ArgumentError(f"kernel must be one of {', '.join(_CHARPOLY_KERNELS)}, not {kernel!r}")
-        return Polynomial._wrap(planning.charpoly(self._table, check_options(keywords), kernel), variables)
+        """The characteristic polynomial det(var·I − A), in `(var, *variables)`.
 
+        Args:
+            var: the name of the new variable.
+            kernel: the algorithm for each image, "hessenberg" or "danilevsky".
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).charpoly("t")
+        Polynomial('t^2 - t*x - t*y + x*y - 2')
+        """
+        return cast(Polynomial, self._apply(Charpoly(kernel), keywords, var=var))
+
+    @spelled_out
     def adjugate(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
-        """The transposed cofactors, also of a singular matrix. (sympy's `adjoint` is something else.)"""
-        shapes.require_square(self.shape, "adjugate")
-        return self._like(planning.adjugate(self._table, check_options(keywords)))
+        """The transposed cofactors, also of a singular matrix. (sympy's `adjoint` is something else.)
 
-    def _operands(self, other: object, operation: str) -> tuple[Table, Table, rings.Variables]:
-        right = PolyMatrix(entries.as_column(other) if operation == "solve" else other)
-        _BINARY[operation](self.shape, right.shape)
-        return self._joined(right)
+        >>> PolyMatrix([["x", 1], [2, "y"]]).adjugate()
+        PolyMatrix([['y', '-1'], ['-2', 'x']])
+        """
+        return cast(PolyMatrix, self._apply(ADJUGATE, keywords))
 
+    @spelled_out
     def matmul(self, other: object, **keywords: Unpack[Keywords]) -> PolyMatrix:
-        """The matrix product, as `@` gives it."""
-        left, right, variables = self._operands(other, "matmul")
-        return self._wrap(planning.matmul(left, right, check_options(keywords)), variables)
+        """The matrix product, as `@` gives it.
 
-    def _fraction(self, numerator: Table, denominator: Table, cancel: bool) -> tuple[PolyMatrix, Polynomial]:
-        if cancel:
-            numerator, denominator = numerator.cancelled(denominator)
-        return self._like(numerator), self._scalar(denominator)
+        Args:
+            other: the right factor. A flat list is a column.
 
+        >>> PolyMatrix([["x", 1], [2, "y"]]).matmul([1, "x"])
+        PolyMatrix([['2*x'], ['x*y + 2']])
+        """
+        return cast(PolyMatrix, self._apply(MATMUL, keywords, other))
+
+    def _over(self, denominator: Polynomial, cancel: bool) -> tuple[PolyMatrix, Polynomial]:
+        if not cancel:
+            return self, denominator
+        top, bottom = self._table.cancelled(denominator._table)
+        return self._like(top), self._scalar(bottom)
+
+    @spelled_out
     def inv_den(
         self, *, lowest_terms: bool = False, **keywords: Unpack[Keywords]
     ) -> tuple[PolyMatrix, Polynomial]:
-        """`(X, d)` with `A @ X == d * I` and `d == A.det()`, or with their common factor cancelled."""
-        shapes.require_square(self.shape, "inverse")
-        return self._fraction(*planning.inverse(self._table, check_options(keywords)), lowest_terms)
+        """`(X, d)` with `A @ X == d * I` and `d == A.det()`, or `SingularMatrixError`.
 
+        Args:
+            lowest_terms: cancel the common factor of X and d.
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).inv_den()
+        (PolyMatrix([['y', '-1'], ['-2', 'x']]), Polynomial('x*y - 2'))
+        """
+        numerators, denominator = self._apply(INVERSE, keywords)
+        return PolyMatrix._over(numerators, denominator, lowest_terms)
+
+    @spelled_out
     def solve_den(
         self, other: object, *, lowest_terms: bool = False, **keywords: Unpack[Keywords]
     ) -> tuple[PolyMatrix, Polynomial]:
-        """`(X, d)` with `A @ X == d * B` and `d == A.det()`, or in lowest terms. A flat list is a column."""
-        left, right, variables = self._operands(other, "solve")
-        solution = planning.solve(left, right, check_options(keywords))
-        return self._wrap(left, variables)._fraction(*solution, lowest_terms)
+        """`(X, d)` with `A @ X == d * B` and `d == A.det()`, or `SingularMatrixError`.
 
+        Args:
+            other: the right side B. A flat list is a column.
+            lowest_terms: cancel the common factor of X and d.
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).solve_den([1, 0])
+        (PolyMatrix([['y'], ['-2']]), Polynomial('x*y - 2'))
+        """
+        numerators, denominator = self._apply(SOLVE, keywords, other)
+        return PolyMatrix._over(numerators, denominator, lowest_terms)
+
+    @spelled_out
     def rank(self, **keywords: Unpack[Keywords]) -> int:
-        """The rank over the field of fractions."""
-        return planning.rank(self._table, check_options(keywords))
+        """The rank over the field of fractions.
 
+        >>> PolyMatrix([["x", "x*y"], [1, "y"]]).rank()
+        1
+        """
+        return cast(int, self._apply(RANK, keywords))
+
+    @spelled_out
     def nullspace(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
-        """A matrix whose columns, each primitive, are a basis of the kernel over the field of fractions."""
-        return self._like(planning.echelon(self._table, check_options(keywords))[2])
+        """A matrix whose columns, each primitive, are a basis of the kernel over the field of fractions.
 
-    def plan(
-        self, operation: str = "det", other: object = None, **keywords: Unpack[Keywords]
-    ) -> planning.Plan:
-        """What `operation` would run and why, without running it. `other` is a second operand."""
-        operation = {"inv_den": "inverse", "solve_den": "solve"}.get(operation, operation)
-        if operation not in _OPERATIONS:
-            raise ArgumentError(f"the operation must be one of {', '.join(_OPERATIONS)}, not {operation!r}")
-        if operation in _SQUARE:
-            shapes.require_square(self.shape, operation)
-        if (operation in _BINARY) != (other is not None):
-            raise ArgumentError(f"{operation} takes {'two matrices' if other is None else 'one matrix'}")
-        *tables, names = (self._table, self._variables) if other is None else self._operands(other, operation)
-        return planning.plan(operation, tables, names, check_options(keywords))
+        >>> PolyMatrix([["x", "y"]]).nullspace()
+        PolyMatrix([['-y'], ['x']])
+        """
+        return cast(PolyMatrix, self._apply(NULLSPACE, keywords))
 
+    @spelled_out
+    def plan(self, operation: str = "det", other: object = None, **keywords: Unpack[Keywords]) -> Plan:
+        """What an operation would run and why, without running it.
+
+        Args:
+            operation: its name, such as "det" or "solve".
+            other: the right side of a product or a system.
+
+        >>> PolyMatrix([["x", 1], [2, "y"]]).plan("det").method
+        'direct'
+        """
+        chosen = operations.named(_OPERATION_OF_METHOD.get(operation, operation))
+        others = () if other is None else (other,)
+        chosen.check_count(1 + len(others))
+        operands, variables = self._operands(chosen, *others)
+        return chosen.plan(operands, Setting(check_options(keywords), variables))
+
+    @spelled_out
     def images(self, basis: ImageBasis, **keywords: Unpack[RunKeywords]) -> ImageMatrix:
-        """The values of this matrix at the points and primes of `basis`."""
+        """The values of this matrix at the points and primes of `basis`.
+
+        Args:
+            basis: an `ImageBasis` with room for this matrix, and for what will be computed from it.
+
+        >>> from polymatrix import ImageBasis
+        >>> PolyMatrix([["x", 1], [2, "y"]]).images(ImageBasis("x, y", 2, 8)).det().recover()
+        Polynomial('x*y - 2')
+        """
         from polymatrix.image_matrix import ImageMatrix
 
         return ImageMatrix._of(self, basis, check_options(keywords))

@@ -8,10 +8,12 @@ from typing import Any, Unpack
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
-from polymatrix import planning
 from polymatrix.errors import ArgumentError, NotPolynomialError
+from polymatrix.operations.matmul import matmul
+from polymatrix.operations.polynomials.resultant import discriminant, resultant
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import divisors, guard, limbs, rings
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
@@ -43,6 +45,11 @@ def as_operand(value: object) -> Polynomial | None:
 class Polynomial(Value):
     """An immutable polynomial with integer coefficients.
 
+    Args:
+        value: an integer, a string, a dict from exponent tuples to integers, or a polynomial of ours,
+            sympy's or FLINT's.
+        variables: their names in order, as in "x, y". By default, the names that occur.
+
     >>> f = Polynomial("x^2 - 1")
     >>> f * f + 1
     Polynomial('x^4 - 2*x^2 + 2')
@@ -59,7 +66,11 @@ class Polynomial(Value):
         return self._table.polys[0]
 
     def terms(self) -> dict[tuple[int, ...], int]:
-        """The non-zero coefficients, by their exponents in the order of `variables`."""
+        """The non-zero coefficients, by their exponents in the order of `variables`.
+
+        >>> Polynomial("3*x*y - 1").terms()
+        {(1, 1): 3, (0, 0): -1}
+        """
         return self._table.terms()[0]
 
     def __len__(self) -> int:
@@ -68,7 +79,11 @@ class Polynomial(Value):
         return int(limbs.nonzero(self._table.packed.limbs).sum())
 
     def degree(self, var: object = None) -> int:
-        """The degree in `var`, or the total degree. The zero polynomial has degree -1."""
+        """The degree in `var`, or the total degree. The zero polynomial has degree -1.
+
+        >>> Polynomial("x^2*y").degree(), Polynomial("x^2*y").degree("y")
+        (3, 1)
+        """
         if var is None:
             return int(self._poly.total_degree())
         if rings.check_name(var) not in self._variables:
@@ -81,7 +96,14 @@ class Polynomial(Value):
         return (*self._variables, "x")[0] if var is None else rings.check_name(var)
 
     def coefficients(self, var: object = None) -> list[Polynomial]:
-        """The coefficients of the powers of `var`, constant first. The zero polynomial has none."""
+        """The coefficients of the powers of `var`, constant first. The zero polynomial has none.
+
+        Args:
+            var: the variable, unless there is only one.
+
+        >>> Polynomial("x*y + 2").coefficients("x")
+        [Polynomial('2'), Polynomial('y')]
+        """
         name = self._main_variable(var)
         if name not in self._variables:
             return [self] if self else []
@@ -119,7 +141,7 @@ class Polynomial(Value):
         if (operand := as_operand(other)) is None:
             return NotImplemented
         left, right, variables = self._joined(operand)
-        return self._wrap(planning.matmul(left, right, DEFAULTS), variables)
+        return self._wrap(matmul(left, right, DEFAULTS), variables)
 
     __rmul__ = __mul__
 
@@ -137,34 +159,70 @@ class Polynomial(Value):
         return self._wrap(*entries.substitute(self, {**(values or {}), **named}))
 
     def factor(self) -> tuple[int, list[tuple[Polynomial, int]]]:
-        """The signed content, and the irreducible factors with their multiplicities."""
+        """The signed content, and the irreducible factors with their multiplicities.
+
+        >>> Polynomial("2*x^2 + 4*x + 2").factor()
+        (2, [(Polynomial('x + 1'), 2)])
+        """
         content, factors = divisors.factor(self._poly)
         return content, [(self._like(Table.scalar(poly)), count) for poly, count in factors]
 
     def gcd(self, other: object) -> Polynomial:
-        """The greatest common divisor, with a positive leading coefficient."""
+        """The greatest common divisor, with a positive leading coefficient.
+
+        Args:
+            other: anything that `Polynomial` takes.
+
+        >>> Polynomial("x^2 - 1").gcd("x^2 + x")
+        Polynomial('x + 1')
+        """
         return self._combine(Polynomial(other), divisors.gcd)
 
+    @spelled_out
     def resultant(self, other: object, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
-        """The determinant of the Sylvester matrix in `var`, with the rows of this polynomial first."""
+        """The determinant of the Sylvester matrix in `var`, with the rows of this polynomial first.
+
+        Args:
+            other: anything that `Polynomial` takes.
+            var: the variable, unless there is only one.
+
+        >>> Polynomial("x^2 - y").resultant("x - 3", "x")
+        Polynomial('-y + 9')
+        """
         left, right, variables = self._joined(other if isinstance(other, Polynomial) else Polynomial(other))
         joined = self._wrap(left, variables)
         axis = joined._axis(joined._main_variable(var))
-        return joined._like(planning.resultant(left, right, axis, check_options(keywords)))
+        return joined._like(resultant(left, right, axis, check_options(keywords)))
 
+    @spelled_out
     def discriminant(self, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
-        """The discriminant in `var`: b^2 - 4*a*c for a*x^2 + b*x + c."""
+        """The discriminant in `var`: b^2 - 4*a*c for a*x^2 + b*x + c.
+
+        Args:
+            var: the variable, unless there is only one.
+
+        >>> Polynomial("x^2 + x + y").discriminant("x")
+        Polynomial('-4*y + 1')
+        """
         axis = self._axis(self._main_variable(var))
-        return self._like(planning.discriminant(self._table, axis, check_options(keywords)))
+        return self._like(discriminant(self._table, axis, check_options(keywords)))
 
     def to_flint(self) -> fmpz_mpoly:
-        """A new `fmpz_mpoly`. FLINT takes only ASCII names, so θ there is `\\u03b8`."""
+        """A new `fmpz_mpoly`. FLINT takes only ASCII names, so θ there is `\\u03b8`.
+
+        >>> Polynomial("x*y - 1").to_flint().degrees()
+        (1, 1)
+        """
         names = tuple(name.encode("ascii", "backslashreplace").decode() for name in self._variables)
         places: dict[str | int, str | int] = {axis: axis for axis in range(len(names))}
         return self._poly.project_to_context(fmpz_mpoly_ctx.get(names, "lex"), places) + 0
 
     def to_sympy(self) -> Any:
-        """The expanded sympy expression, in plain symbols with the names of the variables."""
+        """The expanded sympy expression, in plain symbols with the names of the variables.
+
+        >>> Polynomial("x^2 - 1").to_sympy()
+        x**2 - 1
+        """
         from polymatrix.convert.to_sympy import to_expressions
 
         return to_expressions(self._table, self._variables)[0]

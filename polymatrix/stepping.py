@@ -24,6 +24,7 @@ from polymatrix.polynomial import Polynomial
 from polymatrix.rns import exact
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.text import grammar
 from polymatrix.text.grammar.values import Polynomials
 from polymatrix.values.entries import is_sympy
@@ -147,6 +148,7 @@ class _LowestTerms(NamedTuple):
     denominator: int
 
 
+@spelled_out
 def integrate(
     A: Any,
     y0: Any,

@@ -1,16 +1,12 @@
-"""What is public must keep working, so its names and signatures are pinned in public_names.txt.
-
-After an addition, run `python tests/test_public_names.py` to rewrite that file. No line may leave it.
-"""
+"""What was released must keep working. public_names.txt pins it, and is never rewritten."""
 
 import dataclasses
 import inspect
 import re
-import typing
 from pathlib import Path
 
 import polymatrix
-from polymatrix import multiply, rns, stepping, symbolic
+from polymatrix import multiply, operations, rns, stepping, symbolic
 from polymatrix.cli import arguments
 from polymatrix.text.writing import formats
 
@@ -21,17 +17,9 @@ OPERATORS = re.compile(
 
 
 def signature(function):
-    """Without annotations, and with `**keywords` spelled out."""
-    parameters = []
-    for parameter in inspect.signature(function).parameters.values():
-        if unpacked := re.fullmatch(r"Unpack\[(\w+)\]", str(parameter.annotation)):
-            names = typing.get_type_hints(inspect.unwrap(function).__globals__[unpacked[1]])
-            parameters += [
-                inspect.Parameter(name, parameter.KEYWORD_ONLY, default=...) for name in sorted(names)
-            ]
-        elif parameter.name != "self":
-            parameters.append(parameter.replace(annotation=parameter.empty))
-    return str(inspect.Signature(parameters)).replace("=Ellipsis", "")
+    """Without annotations."""
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters if p.name != "self"]))
 
 
 def members(kind):
@@ -57,20 +45,32 @@ def public_lines():
                 yield f"{full} < {', '.join(base.__name__ for base in value.__bases__)}"
             else:
                 yield from (full + member for member in members(value))
-    yield from (f"command {name}" for name in arguments.FILE_COUNTS)
+    yield from (f"command {name}" for name in operations.names())
     yield from (f"flag {flag}" for flag in sorted(arguments._parser()._option_string_actions))
     yield from (f"format {name}" for name in formats.FORMATS)
 
 
-def test_the_public_names_and_signatures_are_those_pinned():
-    assert list(public_lines()) == PINNED.read_text().splitlines()
+def parts(line):
+    """The name, the positional parameters in order, and the keyword-only ones."""
+    name, _, rest = line.removesuffix(")").partition("(")
+    positional, *keywords = re.split(r"(?:^|, )\*\w*, ", rest, maxsplit=1)
+    return name, positional, {word for text in keywords for word in text.split(", ")}
+
+
+def test_every_released_name_and_parameter_is_still_there():
+    present = {name: rest for name, *rest in map(parts, public_lines())}
+    for name, positional, keywords in map(parts, PINNED.read_text().splitlines()):
+        now_positional, now_keywords = present[name]
+        assert now_positional.startswith(positional), name
+        # A keyword that the release took through `**keywords` is pinned without its default.
+        assert keywords <= now_keywords | {word.partition("=")[0] for word in now_keywords}, name
+
+
+def test_help_shows_every_keyword():
+    assert not [line for line in public_lines() if "**keywords" in line or "**options" in line]
 
 
 def test_every_public_name_is_documented():
     manual = "".join(page.read_text("utf-8") for page in (PINNED.parents[1] / "docs").glob("*.md"))
     names = (re.match(r"[\w.]+", line)[0].split(".")[-1] for line in public_lines())
     assert not {name for name in names if name[0] != "_" and not re.search(rf"[`. ]{name}\b", manual)}
-
-
-if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in public_lines()))

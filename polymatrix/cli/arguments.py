@@ -5,22 +5,19 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import NoReturn
 
-from polymatrix import __version__
+from polymatrix import __version__, operations
 from polymatrix.errors import ArgumentError
 
-FILE_COUNTS = {
-    **dict.fromkeys(("det", "charpoly", "adjugate", "inverse", "rank", "nullspace"), 1),
-    **dict.fromkeys(("matmul", "solve"), 2),
-}
 TIME_LIMIT = 30.0
+_OPERATIONS = textwrap.fill(f"operations: {', '.join(operations.names())}", 80, subsequent_indent="  ")
 
 HELP = f"""\
-usage: polymatrix det|charpoly|adjugate|inverse|rank|nullspace FILE [options]
-       polymatrix matmul|solve FILE FILE [options]
-       polymatrix plan|compare OPERATION FILE... [options]
+usage: polymatrix [plan|compare] OPERATION FILE [FILE] [options]
+{_OPERATIONS}
 
 Exact linear algebra on a matrix of polynomials from Mathematica, Maple, MATLAB,
 PARI, Sage, sympy or a spreadsheet. FILE may be - for standard input. `plan`
@@ -89,19 +86,20 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments = parser.parse_intermixed_args(argv)
     words = list(arguments.words)
     arguments.mode = mode = words.pop(0) if words[:1] in (["plan"], ["compare"]) else "run"
-    if not words or words[0] not in FILE_COUNTS:
+    if not words or words[0] not in operations.names():
         found = f"{words[0]!r} is not an operation" if words else "an operation is missing"
-        parser.error(f"{found}: choose from {', '.join(FILE_COUNTS)}")
-    arguments.operation, *arguments.files = operation, *files = words
-    if len(files) != FILE_COUNTS[operation]:
-        parser.error(
-            f"{operation} takes {('one file', 'two files')[FILE_COUNTS[operation] - 1]}, not {len(files)}"
-        )
+        parser.error(f"{found}: choose from {', '.join(operations.names())}")
+    from polymatrix.operations.base import Result
+
+    operation = arguments.operation = operations.named(words[0])
+    files = arguments.files = words[1:]
+    if len(files) != (count := len(operation.operand_names)):
+        parser.error(f"{operation.name} takes {('one file', 'two files')[count - 1]}, not {len(files)}")
     if files == ["-", "-"]:
         parser.error("only one of the files can be standard input")
     applies = {
-        "var": operation == "charpoly",
-        "factor": mode == "run" and operation != "rank",
+        "var": operation.new_variable,
+        "factor": mode == "run" and operation.result is not Result.INTEGER,
         "format": mode == "run",
         "method": mode != "compare",
         "checkpoint": mode != "compare",
@@ -109,7 +107,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     }
     for name, allowed in applies.items():
         if not allowed and getattr(arguments, name) not in (None, False):
-            command = f"{mode} {operation}".removeprefix("run ")
+            command = f"{mode} {operation.name}".removeprefix("run ")
             parser.error(f"--{name.replace('_', '-')} does not apply to {command}")
     if arguments.time_limit is not None and not 0 < arguments.time_limit < math.inf:
         parser.error("--time-limit must be a positive number of seconds")

@@ -11,6 +11,7 @@ from typing import Any
 from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.files import to_matrix, to_printable
 from polymatrix.matrix import PolyMatrix
+from polymatrix.operations.base import Operation, Result
 from polymatrix.runtime.options import check_options
 from polymatrix.storage import rings
 from polymatrix.text.grammar.values import UnlistedName
@@ -18,14 +19,12 @@ from polymatrix.text.reading.document import Document
 from polymatrix.text.reading.grid import Hints, listed
 from polymatrix.text.writing.printable import Printable, of_fraction
 
-_METHODS = {"inverse": "inv_den", "solve": "solve_den"}
-
 
 @dataclass(frozen=True)
 class Job:
     """`operands` are all `PolyMatrix` or all sympy matrices."""
 
-    operation: str
+    operation: Operation
     operands: list[Any]
     var: str
     keywords: dict[str, Any]
@@ -49,26 +48,25 @@ class Job:
     def plan(self) -> Any:
         first, *others = self.operands
         if self.is_integral:
-            return first.plan(self.operation, *others, **self.keywords)
+            return first.plan(self.operation.name, *others, **self.keywords)
         from polymatrix import symbolic
 
-        return symbolic.plan(self.operation, first, *others, **self.keywords)
+        return symbolic.plan(self.operation.name, first, *others, **self.keywords)
 
     def compute(self) -> Any:
         if not self.is_integral:
-            from polymatrix.symbolic.results.answers import compute
+            from polymatrix.symbolic.answers import compute
 
             return compute(self.operation, self.operands, self.var, self.order, **self.keywords)
         first, *others = self.operands
-        method = getattr(first, _METHODS.get(self.operation, self.operation))
-        return method(*([self.var] if self.operation == "charpoly" else others), **self.keywords)
+        return first._apply(self.operation, self.keywords, *others, var=self.var)
 
     def printable(self, result: Any) -> Printable:
         if self.is_integral or isinstance(result, int):
             return _of_fraction(*result) if isinstance(result, tuple) else to_printable(result)
         from polymatrix.text.writing.from_sympy import to_nodes
 
-        shape = None if self.operation in ("det", "charpoly") else result.shape
+        shape = None if self.operation.result is Result.POLYNOMIAL else result.shape
         entries = [[(top, 1), (bottom, -1)] for top, bottom in zip(result.numerators, result.denominators)]
         return Printable(shape, entries, to_nodes(result.generators))
 
@@ -114,11 +112,7 @@ def load(arguments: Namespace) -> Job:
     var = rings.check_name("lambda" if arguments.var is None else arguments.var)
     documents = [_read(path, arguments) for path in arguments.files]
     if len(documents) == 2 and (right := documents[1].grid).is_list:
-        # A flat list on the right is a column, unless only a row conforms.
-        count = len(right.cells)
-        right.shape = (
-            (1, count) if documents[0].grid.shape[1] == 1 and arguments.operation == "matmul" else (count, 1)
-        )
+        right.shape = arguments.operation.list_shape(documents[0].grid.shape, len(right.cells))
     return Job(
         arguments.operation,
         _operands(documents),

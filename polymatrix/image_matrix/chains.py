@@ -9,6 +9,7 @@ from typing import Any, Unpack
 from polymatrix.image_matrix.basis import ImageBasis
 from polymatrix.image_matrix.images import ImageMatrix
 from polymatrix.runtime.options import RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import rings
 from polymatrix.values.base import Value
 
@@ -20,12 +21,22 @@ def _results(returned: object) -> list[ImageMatrix]:
     return results
 
 
+@spelled_out
 def on_images(
     function: Callable[..., Any], *operands: Value, points: str = "dft", **keywords: Unpack[RunKeywords]
 ) -> Any:
     """What `function` returns for the images of matrices or polynomials, recovered: one value or a tuple.
 
     The function is called twice: first on bounds alone, to size the basis, and then on the images.
+
+    Args:
+        function: takes an `ImageMatrix` for each operand, and returns one or a tuple of them.
+        *operands: matrices or polynomials.
+        points: "dft" for roots of unity, or "crt" for 0, 1, 2, ...
+
+    >>> from polymatrix import PolyMatrix
+    >>> on_images(lambda a: (a @ a).trace(), PolyMatrix([["x", 1], [1, 0]]))
+    Polynomial('x^2 + 2')
     """
     for place, operand in enumerate(operands):
         if not isinstance(operand, Value):

@@ -14,10 +14,14 @@ from numpy.typing import NDArray
 from polymatrix.errors import ArgumentError, CapacityError, ParseError, ShapeError
 from polymatrix.image_matrix import sizes
 from polymatrix.image_matrix.basis import ImageBasis, describe
-from polymatrix.images import recipes, stored
+from polymatrix.images import stored
+from polymatrix.images.recipes import Recipe
 from polymatrix.modular.primes import Residues
+from polymatrix.operations import charpoly, cramer, det
+from polymatrix.operations.matmul import recipe as product_recipe
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.options import DEFAULTS, Options, RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import rings, shapes
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table
@@ -33,7 +37,12 @@ class ImageMatrix:
     """Made by `PolyMatrix.images`. It carries proven bounds, so `recover` is right or raises `CapacityError`.
 
     A result that outgrows only the bits of its basis gets more primes. `det`, `trace` and `charpoly` give a
-    1×1 value that recovers as a `Polynomial`.
+    1×1 value that recovers as a `Polynomial`. A keyword that is left out keeps the value given to `images`.
+
+    >>> from polymatrix import PolyMatrix
+    >>> images = PolyMatrix([["x", 1], [1, 0]]).images(ImageBasis("x", degrees=4, bits=8))
+    >>> (images**4).trace().recover()
+    Polynomial('x^4 + 4*x^2 + 2')
     """
 
     _basis: ImageBasis
@@ -124,6 +133,7 @@ class ImageMatrix:
         given = check_options(keywords)
         return replace(self._options, **{name: getattr(given, name) for name in keywords})
 
+    @spelled_out
     def recover(self, **keywords: Unpack[RunKeywords]) -> Any:
         """The `PolyMatrix` or `Polynomial` with these images, in the variables of the basis."""
         values, basis, new = self._residues(), self._basis, self._new_variable
@@ -165,7 +175,7 @@ class ImageMatrix:
             values = compute(basis, *(operand._on(basis) for operand in operands))
         return self._make(basis, result, values, kind or self._kind, self._options, new_variable)
 
-    def _by_recipe(self, recipe: recipes.Recipe, options: Options, if_empty: int) -> Callable[..., Residues]:
+    def _by_recipe(self, recipe: Recipe, options: Options, if_empty: int) -> Callable[..., Residues]:
         def compute(basis: ImageBasis, *operands: Residues) -> Residues:
             if all(operand.size for operand in operands):
                 return stored.apply(recipe, operands, basis._grid, basis._primes, options)
@@ -224,7 +234,7 @@ class ImageMatrix:
         matrix, scalar = (self, operand) if operand._is_scalar else (operand, self)
         if not scalar._is_scalar:
             raise TypeError("* multiplies by a scalar; use @ for the matrix product")
-        compute = self._by_recipe(recipes.matmul(math.prod(matrix.shape), 1, 1), self._options, 0)
+        compute = self._by_recipe(product_recipe(math.prod(matrix.shape), 1, 1), self._options, 0)
         return matrix._derive(sizes.scale(matrix._sizes, scalar._sizes), compute, scalar)
 
     __rmul__ = __mul__
@@ -235,7 +245,7 @@ class ImageMatrix:
         if self._is_scalar or operand._is_scalar:
             raise TypeError("@ multiplies two matrices; use * for a scalar")
         shapes.require_product(self.shape, operand.shape)
-        compute = self._by_recipe(recipes.matmul(*self.shape, operand.shape[1]), self._options, 0)
+        compute = self._by_recipe(product_recipe(*self.shape, operand.shape[1]), self._options, 0)
         return self._derive(sizes.matmul(self._sizes, operand._sizes), compute, operand)
 
     def __rmatmul__(self, other: object) -> ImageMatrix:
@@ -271,24 +281,25 @@ class ImageMatrix:
 
         return self._derive(sizes.trace(self._sizes), compute, kind=Polynomial)
 
+    @spelled_out
     def det(self, **keywords: Unpack[RunKeywords]) -> ImageMatrix:
         """The determinant."""
-        compute = self._by_recipe(recipes.det(self._side("det")), self._run_options(keywords), 1)
+        compute = self._by_recipe(det.recipe(self._side("det")), self._run_options(keywords), 1)
         return self._derive(sizes.det(self._sizes), compute, kind=Polynomial)
 
+    @spelled_out
     def adjugate(self, **keywords: Unpack[RunKeywords]) -> ImageMatrix:
         """The transposed cofactors."""
-        recipe = recipes.solve(self._side("adjugate"), None, with_det=False)
+        recipe = cramer.recipe(self._side("adjugate"), None, with_det=False)
         return self._derive(
             sizes.adjugate(self._sizes), self._by_recipe(recipe, self._run_options(keywords), 0)
         )
 
+    @spelled_out
     def charpoly(self, var: object = "lambda", **keywords: Unpack[RunKeywords]) -> ImageMatrix:
         """det(var·I − A). It can be recovered, but takes part in no further operation."""
         name = rings.with_new_first(var, self._basis.variables)[0]
-        compute = self._by_recipe(
-            recipes.charpoly(self._side("charpoly"), "hessenberg"), self._run_options(keywords), 1
-        )
+        compute = self._by_recipe(charpoly.recipe(self._side("charpoly")), self._run_options(keywords), 1)
         return self._derive(sizes.charpoly(self._sizes), compute, kind=Polynomial, new_variable=name)
 
     def __repr__(self) -> str:

@@ -10,8 +10,10 @@ import math
 
 import numpy as np
 
-from polymatrix.images import bounds
 from polymatrix.images.bounds import Bounds, Logs, log_sum
+from polymatrix.operations.adjugate import ADJUGATE
+from polymatrix.operations.charpoly import CHARPOLY
+from polymatrix.operations.det import DET
 from polymatrix.storage.limbs import LOG_MARGIN
 from polymatrix.storage.packed import MAX_EXPONENT, Indices
 from polymatrix.storage.shapes import Shape
@@ -66,13 +68,13 @@ def trace(sizes: Summary) -> Summary:
 
 
 def det(sizes: Summary) -> Summary:
-    return uniform((1, 1), bounds.det(sizes))
+    return uniform((1, 1), DET.bounds(sizes))
 
 
 def adjugate(sizes: Summary) -> Summary:
-    return uniform((len(sizes.terms), len(sizes.terms)), bounds.adjugate(sizes))
+    return uniform((len(sizes.terms), len(sizes.terms)), ADJUGATE.bounds(sizes))
 
 
 def charpoly(sizes: Summary) -> Summary:
     """One row, with the coefficient of each power of λ."""
-    return uniform((1, len(sizes.terms) + 1), bounds.charpoly(sizes))
+    return uniform((1, len(sizes.terms) + 1), CHARPOLY.bounds(sizes))

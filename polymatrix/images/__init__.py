@@ -1,4 +1,6 @@
-"""The pipeline: reduce, evaluate, operate on every image, interpolate, and recover by CRT.
+"""Computing on images: the values of a matrix at many points, modulo many primes.
 
-`operations` and `pipeline` are the way in. Making a job and reading its estimates does not import numba.
+A `pipeline.Job` takes a `Computation` through five stages: reduce the coefficients modulo each prime,
+evaluate at each point, run a kernel on every image, interpolate, and recover integers by the Chinese
+remainder theorem (CRT). Making a job and reading its estimates does not import numba.
 """

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from polymatrix.storage.limbs import LOG_MARGIN
 from polymatrix.storage.packed import Indices
-from polymatrix.storage.summary import Summary
 
 Logs = NDArray[np.float64]
 # Sums of the squares of norms below 2 to this need no scaling.
@@ -30,7 +29,8 @@ class Bounds:
     bits: float
 
 
-def _bounds(high: Indices, bits: float) -> Bounds:
+def bounds_of(high: Indices, bits: float) -> Bounds:
+    """Bounds from a degree for each variable and then a total degree, each cut to what the others allow."""
     *degrees, total = high.tolist()
     return Bounds(
         tuple(min(d, total) for d in degrees), min(total, sum(degrees)), max(float(bits), 0) + LOG_MARGIN
@@ -46,7 +46,8 @@ def log_sum(logs: Logs, axis: int) -> Logs:
     return result
 
 
-def _log_lengths(log_norms: Logs, axis: int) -> Logs:
+def log_lengths(log_norms: Logs, axis: int) -> Logs:
+    """Bounds on log2 of the Euclidean lengths of the rows (axis 1) or columns (axis 0) on the torus."""
     return log_sum(2 * log_norms, axis) / 2
 
 
@@ -57,68 +58,23 @@ def _hadamard(log_norms: Logs, omitted: int = 0) -> float:
         sides = [sorted(squares.sum(axis=axis).tolist())[omitted:] for axis in (0, 1)]
         if all(0 not in side[:1] for side in sides):
             return min(sum(map(math.log2, side)) / 2 + len(side) * LOG_MARGIN for side in sides)
-    return float(min(np.sort(_log_lengths(log_norms, axis))[omitted:].sum() for axis in (0, 1)))
+    return float(min(np.sort(log_lengths(log_norms, axis))[omitted:].sum() for axis in (0, 1)))
 
 
-def _line_degrees(high: Indices, axis: int, omitted: int = 0) -> Indices:
+def line_degrees(high: Indices, axis: int, omitted: int = 0) -> Indices:
     """The sum of the greatest degrees of the rows (axis 1) or columns (axis 0), the smallest omitted."""
     lines = high.max(axis=axis, initial=0)
     result: Indices = (np.sort(lines, axis=0)[omitted:] if omitted else lines).sum(axis=0)
     return result
 
 
-def _minors(log_norms: Logs, high: Indices, omitted: int = 0) -> Bounds:
-    degrees = np.minimum(_line_degrees(high, 0, omitted), _line_degrees(high, 1, omitted))
-    return _bounds(degrees, _hadamard(log_norms, omitted))
-
-
-def det(matrix: Summary) -> Bounds:
-    """Bounds on the determinant."""
-    return _minors(matrix.log_norms, matrix.high)
-
-
-def adjugate(matrix: Summary) -> Bounds:
-    """Bounds on every entry of the adjugate."""
-    return _minors(matrix.log_norms, matrix.high, omitted=1)
-
-
-def charpoly(matrix: Summary) -> Bounds:
-    """Bounds on each coefficient of det(λI − A), which is a polynomial in the variables of A alone."""
-    log_norms = matrix.log_norms.copy()
-    np.fill_diagonal(log_norms, np.logaddexp2(log_norms.diagonal(), 0) + LOG_MARGIN)
-    return _minors(log_norms, matrix.high)
+def of_minors(log_norms: Logs, high: Indices, omitted: int = 0) -> Bounds:
+    """Bounds on the minors that omit this many rows and columns: with none, on the determinant."""
+    degrees = np.minimum(line_degrees(high, 0, omitted), line_degrees(high, 1, omitted))
+    return bounds_of(degrees, _hadamard(log_norms, omitted))
 
 
 def covering(first: Bounds, second: Bounds) -> Bounds:
     """Bounds that hold wherever either does."""
     degrees = tuple(map(max, first.degrees, second.degrees))
     return Bounds(degrees, max(first.total, second.total), max(first.bits, second.bits))
-
-
-def inverse(matrix: Summary) -> Bounds:
-    """Bounds on the adjugate and the determinant together."""
-    return covering(adjugate(matrix), det(matrix))
-
-
-def solve(matrix: Summary, right: Summary) -> Bounds:
-    """Bounds on adj(A)·B and det(A) together. By Cramer's rule, each entry is det(A) with a column from B."""
-    extra_norms = right.log_norms.max(axis=1, keepdims=True, initial=-np.inf)
-    by_rows = _log_lengths(np.hstack([matrix.log_norms, extra_norms]), 1).sum()
-    by_columns = np.sort(_log_lengths(matrix.log_norms, 0))[1:].sum()
-    by_columns += _log_lengths(right.log_norms, 0).max(initial=-np.inf)
-    degrees = np.minimum(
-        _line_degrees(np.concatenate([matrix.high, right.high], axis=1), 1),
-        _line_degrees(matrix.high, 0, omitted=1) + right.high.max(axis=(0, 1), initial=0),
-    )
-    return covering(_bounds(degrees, min(by_rows, by_columns)), det(matrix))
-
-
-def matmul(left: Summary, right: Summary) -> Bounds:
-    """Bounds on every entry of the product."""
-    degrees = (left.high.max(axis=0, initial=0) + right.high.max(axis=1, initial=0)).max(axis=0, initial=0)
-    columns, rows = left.log_norms.max(axis=0, initial=-np.inf), right.log_norms.max(axis=1, initial=-np.inf)
-    # A coefficient of f·g is at most the norm of one factor times the largest coefficient of the other.
-    terms = np.minimum(
-        columns + np.minimum(rows, right.log_height), np.minimum(columns, left.log_height) + rows
-    )
-    return _bounds(degrees, float(log_sum(terms, 0)))

@@ -1,5 +1,7 @@
 """Nanoseconds that the kernels spend on one vector of eight narrow residues, on one core."""
 
+from polymatrix.runtime.scratch import VECTOR_BYTES
+
 MULTIPLY_ADD = 0.42
 # A multiply-add in a product of a matrix and a vector, where nothing is loaded only once.
 STREAMED_MULTIPLY_ADD = 0.85
@@ -27,3 +29,19 @@ JOB_OVERHEAD = 3e-4
 LOADING = 0.45
 # Compiling takes three times this, but every later process gains from it.
 COMPILING = 3.5
+
+
+def streamed(n: int) -> float:
+    """A multiply-add in the product of an n×n matrix and a vector."""
+    return STREAMED_MULTIPLY_ADD * (1.4 if n * n * VECTOR_BYTES > CACHE_BYTES else 1)
+
+
+def hessenberg(n: int) -> float:
+    """A characteristic polynomial by way of Hessenberg's form."""
+    return n**3 * streamed(n) + 7 * n * n * ENTRY + 2 * n * PIVOT
+
+
+def solution(n: int, right: int | None) -> float:
+    """adj(A)·B for B of `right` columns, or for the identity."""
+    products = n**3 if right is None else n**3 / 3 + n * n * right
+    return products * MULTIPLY_ADD + (5 * n + 8 * (n if right is None else right)) * n * ENTRY

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from polymatrix.images import profile
+from polymatrix.images.computation import Inputs
 from polymatrix.images.grid import Grid
-from polymatrix.images.operations import Inputs
 from polymatrix.images.recipes import Recipe
 from polymatrix.images.splitting import ranges, task_count
 from polymatrix.images.tiling import Tiling
 from polymatrix.kernels import driver
+from polymatrix.kernels.compiler import Callback
 from polymatrix.kernels.integers.reduction import SCRATCH_VECTORS
 from polymatrix.kernels.matrices import per_image
 from polymatrix.kernels.transforms.evaluation import POWER_BASE
@@ -27,7 +29,7 @@ from polymatrix.runtime.workers import Task, Workers
 class Program(NamedTuple):
     """What every worker needs. `primes` and `roots` have a row of lanes for each pass."""
 
-    kernel: str
+    kernel: Callable[[], Callback]
     primes: Residues
     roots: Residues
     terms: driver.Terms
@@ -118,7 +120,7 @@ def _program(inputs: Inputs, recipe: Recipe, grid: Grid, tiling: Tiling, primes:
 
 def _compute(program: Program, arguments: tuple[Any, ...], source: None, target: Residues) -> None:
     passes, tiles, first_point = arguments
-    operation = per_image.address_of(program.kernel, program.primes.dtype)
+    operation = per_image.address_of(program.kernel(), program.primes.dtype)
     with borrow(program.scratch) as scratch:
         work: tuple[Any, ...] = (
             target,
@@ -184,7 +186,7 @@ def compute(
 
 def _apply(recipe: Recipe, arguments: tuple[Any, ...], source: Residues, target: Residues) -> None:
     (moduli,), call = arguments, _call(recipe)
-    operation = per_image.address_of(recipe.kernel, moduli.dtype)
+    operation = per_image.address_of(recipe.kernel(), moduli.dtype)
     with borrow(call.batch * (1 + call.size + call.outputs) + recipe.work) as scratch:
         driver.apply_to_images(
             target, source, _in_lanes(moduli, False), recipe.positions(), call, operation, scratch

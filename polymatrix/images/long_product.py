@@ -5,18 +5,25 @@ one of length L modulo x^L − y. That replaces the last levels of the transform
 roots of unity of an order L times smaller, so that narrow primes serve far longer.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polymatrix.images import recipes
+from polymatrix.images import costs
 from polymatrix.images.bounds import Bounds
-from polymatrix.images.operations import Extent, Inputs, Operation
+from polymatrix.images.computation import Computation, Extent, Inputs
+from polymatrix.images.recipes import Recipe
 from polymatrix.modular import primes
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
+
+if TYPE_CHECKING:
+    from polymatrix.kernels.compiler import Callback
 
 _LEAST_BLOCK, _USUAL_BLOCK, _LARGEST_BLOCK = 8, 16, 64
 # The operands are spread over their whole box, which may be this much larger than they are.
@@ -24,7 +31,7 @@ _EMPTINESS = 4
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _LongProduct(Operation):
+class _LongProduct(Computation):
     """y replaces the variable `axis`. `box` counts the operands' exponents of each variable, y included."""
 
     axis: int = 0
@@ -32,7 +39,7 @@ class _LongProduct(Operation):
 
     def extent(self) -> Extent:
         degrees = tuple(length - 1 for length in self.box)
-        return Extent(math.prod(self.box), self.recipe.used, Operation.extent(self).limbs, degrees)
+        return Extent(math.prod(self.box), self.recipe.used, Computation.extent(self).limbs, degrees)
 
     def inputs(self) -> Inputs:
         block, axis, box = self.recipe.outputs, self.axis, self.box
@@ -72,8 +79,22 @@ class _LongProduct(Operation):
         )
 
 
-def long_product(left: Table, right: Table, bounds: Bounds) -> Operation | None:
-    """The operation, if both tables are 1×1, and one is dense and long enough in some variable."""
+def _kernel() -> Callback:
+    from polymatrix.kernels.matrices.product import wrapped_product
+
+    return wrapped_product
+
+
+def _recipe(length: int) -> Recipe:
+    """Two polynomials of this length modulo x^length − y, and then y."""
+    used, time = 2 * length + 1, length * (length * 1.3 * costs.MULTIPLY_ADD + 2 * costs.ENTRY)
+    blocks = (((1, used), 0, used),)
+    return Recipe("wrapped_product", _kernel, (length,), blocks, used, length, 2 * length, time)
+
+
+def long_product(plain: Computation) -> Computation | None:
+    """The same product as `plain`, if both tables are 1×1, and one is dense and long in some variable."""
+    (left, right), bounds = plain.operands, plain.bounds
     if left.shape != (1, 1) or right.shape != (1, 1):
         return None
     spans = (np.maximum(left.summary.high, right.summary.high)[0, 0, :-1] + 1).tolist()
@@ -90,5 +111,6 @@ def long_product(left: Table, right: Table, bounds: Bounds) -> Operation | None:
         block = 2 * block if not needs_wide_primes(2 * block) else _LARGEST_BLOCK
     degrees[axis], spans[axis] = degrees[axis] // block, -(-spans[axis] // block)
     shorter = Bounds(tuple(degrees), min(bounds.total, sum(degrees)), bounds.bits)
-    recipe = recipes.wrapped_product(block)
-    return _LongProduct("matmul", (left, right), shorter, recipe, (1, 1), axis=axis, box=tuple(spans))
+    return _LongProduct(
+        plain.name, plain.operands, shorter, _recipe(block), (1, 1), plain.check, axis=axis, box=tuple(spans)
+    )

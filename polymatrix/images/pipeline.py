@@ -10,8 +10,8 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from polymatrix.images import costs, tiling, verification
+from polymatrix.images.computation import Computation
 from polymatrix.images.grid import Grid
-from polymatrix.images.operations import Operation
 from polymatrix.modular import primes as prime_lists
 from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.memory import memory_limit, require_memory
@@ -70,13 +70,13 @@ def crt_seconds(coefficients: float, primes: int, bits: float, wide: bool) -> fl
 
 
 class Job:
-    """An operation by one scheme, "dft" or "crt". `seconds` is for one core, and `memory` for one worker."""
+    """A computation by one scheme, "dft" or "crt". `seconds` is for one core, and `memory` for one worker."""
 
     def __init__(
-        self, operation: Operation, scheme: str, grid: Grid | None = None, primes: Primes | None = None
+        self, computation: Computation, scheme: str, grid: Grid | None = None, primes: Primes | None = None
     ):
-        self.operation, self._extent = operation, operation.extent()
-        bounds = operation.bounds
+        self.computation, self._extent = computation, computation.extent()
+        bounds = computation.bounds
         box = grid or Grid.box(scheme, bounds.degrees)
         if primes is None:
             self._count, self._wide = prime_lists.estimate(bounds.bits, box.levels(bounds.bits))
@@ -91,14 +91,14 @@ class Job:
 
     def _take(self, grid: Grid, tile_memory: float = math.inf) -> None:
         """Set the tiling and the estimates for a grid."""
-        extent, recipe, count, wide = self._extent, self.operation.recipe, self._count, self._wide
+        extent, recipe, count, wide = self._extent, self.computation.recipe, self._count, self._wide
         self._grid, self.points, self.simplex = grid, grid.points, grid.total is not None
         if grid.points > _COUNTED_POINTS:
             self.seconds = self.memory = self._held = _COUNTED_POINTS
             return
         self._tiling = tiles = tiling.choose(grid, extent, recipe, count, tile_memory)
         passes = -(-count // LANES) if tiles.across_primes else count
-        words, bits = extent.monomials * extent.entries * extent.limbs, self.operation.bounds.bits
+        words, bits = extent.monomials * extent.entries * extent.limbs, self.computation.bounds.bits
         forward = passes * tiles.blocks * tiles.nanoseconds + count * words * costs.LIMB / LANES
         self._stage_seconds = (
             forward * (costs.WIDE if wide else 1) / 1e9,
@@ -120,7 +120,7 @@ class Job:
         """The smallest `max_memory` with which the job runs, on tiles of one point."""
         if self.points > _COUNTED_POINTS:
             return self.memory
-        smallest = tiling.choose(self._grid, self._extent, self.operation.recipe, self._count, memory=0)
+        smallest = tiling.choose(self._grid, self._extent, self.computation.recipe, self._count, memory=0)
         return self._held + self._worker_memory(smallest)
 
     def _worker_memory(self, tiles: tiling.Tiling) -> float:
@@ -128,11 +128,11 @@ class Job:
 
     @cached_property
     def _primes(self) -> Primes:
-        return self._grid.primes(self.operation.bounds.bits, self.operation.least_prime)
+        return self._grid.primes(self.computation.bounds.bits, self.computation.least_prime)
 
     @property
     def _is_countable(self) -> bool:
-        return self.operation.bounds.bits <= _COUNTED_BITS and max(self._grid.lengths) < 2**32
+        return self.computation.bounds.bits <= _COUNTED_BITS and max(self._grid.lengths) < 2**32
 
     @property
     def primes(self) -> int:
@@ -144,10 +144,10 @@ class Job:
         return prime_lists.WIDE_BITS if wide else prime_lists.NARROW_BITS
 
     def _fingerprint(self) -> Iterator[object]:
-        yield from (self.operation.recipe.kernel, self.operation.recipe.sizes, self._primes.values)
+        yield from (self.computation.recipe.name, self.computation.recipe.sizes, self._primes.values)
         yield from (self._grid.scheme, self._grid.axes, self._grid.lengths, self._grid.total)
         yield self._tiling.sides, self._tiling.across_primes
-        for table in self.operation.operands:
+        for table in self.computation.operands:
             yield from (table.shape, table.packed.exponents, table.packed.limbs)
 
     def _workers(self, options: Options) -> Workers:
@@ -160,9 +160,11 @@ class Job:
         points = (
             f"{self.points:,}" if self.points < 1e9 else f"{min(self.points, _COUNTED_POINTS):.1e} or more"
         )
-        what = f"{self.operation.name} by {self._grid.scheme!r} on {points} points and {self._count:,} primes"
+        what = (
+            f"{self.computation.name} by {self._grid.scheme!r} on {points} points and {self._count:,} primes"
+        )
         require_memory(self.memory, options.max_memory, what, _ADVICE)
-        workers = Workers(options, self.operation.name, self.seconds, self._fingerprint)
+        workers = Workers(options, self.computation.name, self.seconds, self._fingerprint)
         if workers.count > 1:
             each = self._worker_memory(self._tiling)
             workers.limit(
@@ -173,7 +175,7 @@ class Job:
     def _values(self, workers: Workers) -> Residues:
         from polymatrix.images import forward
 
-        inputs, recipe = self.operation.inputs(), self.operation.recipe
+        inputs, recipe = self.computation.inputs(), self.computation.recipe
         return forward.compute(
             workers, self._stage_seconds[0], inputs, recipe, self._grid, self._tiling, self._primes
         )
@@ -185,15 +187,17 @@ class Job:
 
     def run(self, options: Options) -> Table:
         """The result, packed."""
-        operation = self.operation
+        computation = self.computation
         with self._workers(options) as workers:
             from polymatrix.images import backward
 
             grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
             values = self._values(workers)
             backward.interpolate(workers, interpolating, values, grid, primes)
-            bits, new_variable = operation.bounds.bits, operation.new_variable
+            bits, new_variable = computation.bounds.bits, computation.new_variable
             packed = backward.recombine(workers, recombining, values, grid, primes, bits, new_variable)
-            result = operation.result(packed)
-            verification.verify(operation.name, operation.operands, result, workers, self.seconds)
+            result = computation.result(packed)
+            verification.verify(
+                computation.name, computation.check, computation.operands, result, workers, self.seconds
+            )
             return result

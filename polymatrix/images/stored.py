@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polymatrix.images import costs, operations
+from polymatrix.images import costs, recipes
 from polymatrix.images.bounds import Bounds
+from polymatrix.images.computation import Computation
 from polymatrix.images.grid import Grid
 from polymatrix.images.pipeline import Job, crt_seconds, interpolation_seconds
 from polymatrix.images.recipes import Recipe
@@ -39,7 +40,9 @@ def centred(values: Residues, primes: Primes) -> Residues:
 def evaluate(table: Table, grid: Grid, primes: Primes, options: Options) -> Residues:
     if 0 in table.shape:
         return np.zeros((len(primes), grid.points, 0), primes.values.dtype)
-    return Job(operations.copy(table, Bounds((), 0, 0)), grid.scheme, grid, primes).images(options)
+    recipe = recipes.copy(table.shape[0] * table.shape[1])
+    copy = Computation("images", (table,), Bounds((), 0, 0), recipe, table.shape, None)
+    return Job(copy, grid.scheme, grid, primes).images(options)
 
 
 def apply(
@@ -52,7 +55,7 @@ def apply(
     each = (recipe.nanoseconds + 2 * entries * costs.SCATTER) * (costs.WIDE if primes.wide else 1)
     seconds = len(primes) * -(-grid.points // LANES) * each / 1e9
     joined = operands[0] if len(operands) == 1 else np.concatenate(operands, axis=2)
-    with Workers(options, "images", seconds, lambda: (recipe.kernel, recipe.sizes)) as workers:
+    with Workers(options, "images", seconds, lambda: (recipe.name, recipe.sizes)) as workers:
         return forward.apply(workers, seconds, np.ascontiguousarray(joined), recipe, primes)
 
 

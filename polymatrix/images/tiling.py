@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from polymatrix.images import costs
+from polymatrix.images.computation import Extent
 from polymatrix.images.grid import Grid
-from polymatrix.images.operations import Extent
 from polymatrix.images.recipes import Recipe
 from polymatrix.runtime.scratch import LANES, VECTOR_BYTES
 

@@ -8,8 +8,8 @@ passes. A wrong one of total degree D passes with a probability of at most about
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from flint import fmpz, nmod_mat
@@ -38,15 +38,29 @@ _FIXED, _PER_LIMB, _PER_EXPONENT = 6e-4, 1.4e-9, 4e-8
 _PER_ENTRY, _PER_ENTRY_LIMB, _PER_CUBE = 4e-7, 3e-8, 7e-10
 
 
-def verify(name: str, operands: Sequence[Table], result: Table, workers: Workers, seconds: float) -> None:
+class Check(NamedTuple):
+    """`agrees(probe, operands, result)` takes the operands as matrices, and the result flat, at the point.
+
+    A new variable of the result is the point's first coordinate. `is_cubic` says that it takes determinants.
+    """
+
+    agrees: Callable[[Probe, list[Indices], Indices], bool]
+    is_cubic: bool = True
+
+
+def verify(
+    name: str, check: Check | None, operands: Sequence[Table], result: Table, workers: Workers, seconds: float
+) -> None:
     """Raise `JobError` if `result` is wrong, provided that the workers ask for a check or that it is cheap.
 
     `seconds` is the job's estimated time on one core.
     """
-    allowed = AFFORDABLE_SHARE * seconds / workers.count
-    if not workers.must_verify and (allowed < _FIXED or allowed < check_seconds(name, operands, result)):
+    if check is None:
         return
-    if not holds(name, operands, result):
+    allowed = AFFORDABLE_SHARE * seconds / workers.count
+    if not workers.must_verify and (allowed < _FIXED or allowed < check_seconds(check, operands, result)):
+        return
+    if not holds(check, operands, result):
         advice = "its checkpoint has been emptied, so " if workers.discard_checkpoint() else ""
         raise JobError(
             f"the {name} failed its check at a random point, so no answer is given. An image was corrupted, "
@@ -55,9 +69,9 @@ def verify(name: str, operands: Sequence[Table], result: Table, workers: Workers
     log(DEBUG, "%s: the answer passed its check at a random point", name)
 
 
-def check_seconds(name: str, operands: Sequence[Table], result: Table) -> float:
+def check_seconds(check: Check, operands: Sequence[Table], result: Table) -> float:
     """An estimate of the time that `holds` takes."""
-    seconds = _FIXED if name == "matmul" else _FIXED + _PER_CUBE * operands[0].shape[0] ** 3
+    seconds = _FIXED + check.is_cubic * _PER_CUBE * operands[0].shape[0] ** 3
     for table in (*operands, result):
         monomials, entries, limbs = table.packed.limbs.shape
         seconds += entries * (limbs * (monomials * _PER_LIMB + _PER_ENTRY_LIMB) + _PER_ENTRY)
@@ -65,34 +79,14 @@ def check_seconds(name: str, operands: Sequence[Table], result: Table) -> float:
     return seconds
 
 
-def holds(name: str, operands: Sequence[Table], result: Table) -> bool:
-    """Whether `result` agrees with the operation on `operands` at a fresh point.
-
-    A charpoly has its own variable first. An inverse or a solution is one row: adj(A)·B, then det(A).
-    """
-    probe = _Probe(result.nvars)
-    claimed = probe.values(result.packed)
-    left, *others = (probe.values(table.packed).reshape(table.shape) for table in operands)
-    if name == "matmul":
-        vector = probe.vector(others[0].shape[1])
-        product = probe.apply(claimed.reshape(len(left), -1), vector)
-        return np.array_equal(product, probe.apply(left, probe.apply(others[0], vector)))
-    if name == "charpoly":
-        return probe.det(probe.point[0] * np.eye(len(left), dtype=np.int64) - left) == int(claimed[0])
-    determinant = probe.det(left)
-    if name != "adjugate":
-        claimed, last = claimed[:-1], int(claimed[-1])
-        if name == "det" or last != determinant:
-            return last == determinant
-    # det(A + u·vᵀ) = det(A) + vᵀ·adj(A)·u, even for a singular A. Here u = B·w.
-    numerators = claimed.reshape(len(left), -1)
-    v, w = probe.vector(len(left)), probe.vector(numerators.shape[1])
-    u = probe.apply(others[0], w) if others else w
-    form = int(probe.apply(probe.apply(numerators, w), v))
-    return probe.det(left + np.outer(u, v)) == (determinant + form) % probe.prime
+def holds(check: Check, operands: Sequence[Table], result: Table) -> bool:
+    """Whether `result` passes the check at a fresh point."""
+    probe = Probe(result.nvars)
+    matrices = [probe.values(table.packed).reshape(table.shape) for table in operands]
+    return check.agrees(probe, matrices, probe.values(result.packed))
 
 
-class _Probe:
+class Probe:
     """Arithmetic at one random point modulo one random prime."""
 
     def __init__(self, nvars: int) -> None:

@@ -15,6 +15,7 @@ from polymatrix.kernels.classical import polynomial_schoolbook as schoolbook
 from polymatrix.kernels.classical.machine import WORD_BITS, Words
 from polymatrix.multiply import thresholds
 from polymatrix.multiply.arguments import NEVER
+from polymatrix.operations.matmul import CHECK
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.workers import Task, Workers
@@ -171,5 +172,5 @@ def product(
             _by_recursion(out, f, g, scheme, workers, count)
         exponents = np.arange(len(out))[:, None] // strides % box
         result = Table((1, 1), left.nvars, Packed(exponents, out.view(np.uint32)[:, None]).trimmed())
-        verify("matmul", (left, right), result, workers, seconds)
+        verify("matmul", CHECK, (left, right), result, workers, seconds)
     return result

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from polymatrix.images import bounds, operations
-from polymatrix.images.long_product import long_product
 from polymatrix.images.pipeline import Job
+from polymatrix.operations.matmul import MATMUL
 from polymatrix.runtime.options import Options
 from polymatrix.storage import limbs
 from polymatrix.storage.limbs import LIMB_BITS
@@ -19,9 +18,8 @@ DIGIT_LIMBS = 16
 
 def polynomial_product(left: Table, right: Table, options: Options) -> Table:
     """The product of a 1×1 table, or of each entry of a column, with a 1×1 table."""
-    proven = bounds.matmul(left.summary, right.summary)
-    operation = long_product(left, right, proven) or operations.matmul(left, right, proven)
-    return Job(operation, "dft").run(options)
+    proven = MATMUL.bounds(left.summary, right.summary)
+    return Job(MATMUL.on_images((left, right), proven), "dft").run(options)
 
 
 def _digits(value: int) -> Table:

@@ -12,6 +12,7 @@ from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.values import entries
 
 METHODS = ("auto", "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schonhage-strassen")
@@ -51,6 +52,7 @@ def _fastest(a: int | fmpz, b: int | fmpz, options: Options) -> int:
     return int(left * (left if a is b else fmpz(b)))
 
 
+@spelled_out
 def integers(
     a: object,
     b: object,

@@ -6,12 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from polymatrix import planning
 from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
 from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
+from polymatrix.operations.matmul import matmul
 from polymatrix.polynomial import Polynomial
 from polymatrix.runtime.options import RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
@@ -49,6 +50,7 @@ def _as_polynomial(value: object, name: str) -> Polynomial:
         raise
 
 
+@spelled_out
 def polynomials(
     f: object,
     g: object,
@@ -69,7 +71,7 @@ def polynomials(
     threshold, options = check_threshold(threshold), check_options(keywords)
     left, right, variables = _as_polynomial(f, "f")._joined(_as_polynomial(g, "g"))
     if method == "auto" and integers == "auto" and threshold is None:
-        table = planning.matmul(left, right, options)
+        table = matmul(left, right, options)
     elif method == "ntt":
         table = ntt.polynomial_product(left, right, options)
     else:

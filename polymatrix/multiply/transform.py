@@ -15,6 +15,7 @@ from polymatrix.modular.primes import WIDE_BITS
 from polymatrix.multiply import ntt, radix2
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import limbs
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
@@ -110,6 +111,7 @@ def _transform(array: object, modulus: object, inverse: bool, options: Options) 
     return np.ascontiguousarray(values) if long else values.copy()
 
 
+@spelled_out
 def dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
     """The discrete Fourier transform modulo a prime below 2^64, along every axis of an array of integers.
 
@@ -119,6 +121,7 @@ def dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
     return _transform(array, prime, False, check_options(keywords))
 
 
+@spelled_out
 def inverse_dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
     """The array whose `dft` this is."""
     return _transform(array, prime, True, check_options(keywords))

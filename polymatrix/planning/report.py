@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from polymatrix.images.bounds import Bounds
-from polymatrix.planning.steps import Problem, Step
+from polymatrix.planning.steps import Setting, Step
 from polymatrix.runtime.memory import format_size, memory_limit
 
 _LISTED_VARIABLES = 8
@@ -98,11 +98,11 @@ def _against(rival: Step) -> str:
     return f"{way} would take about {format_seconds(rival.seconds)}{load}"
 
 
-def _reasons(problem: Problem, line: list[Step]) -> Iterator[str]:
-    if problem.options.method != "auto":
-        yield f"method={problem.options.method!r} was asked for"
+def _reasons(setting: Setting, line: list[Step]) -> Iterator[str]:
+    if setting.options.method != "auto":
+        yield f"method={setting.options.method!r} was asked for"
     if not line[0].fits:
-        limit = format_size(memory_limit(problem.options.max_memory))
+        limit = format_size(memory_limit(setting.options.max_memory))
         trial = " unless a short trial shows that terms cancel" * (line[0].method == "direct")
         yield f"no way is expected to fit in {limit}, so the job will be refused{trial}"
     if len(line) > 1 and len(methods := Counter(s.action for s in _walk(line[0]) if not s.parts)) > 1:
@@ -119,18 +119,18 @@ def _reasons(problem: Problem, line: list[Step]) -> Iterator[str]:
         }
         yield from (prefix * (not r.parts or depth > 0) + _against(r) for r in reversed(rivals.values()))
     priced_images = any(rival.primes for step in line for rival in step.rivals)
-    is_own_choice = line[0].method == "direct" and problem.options.method == "auto"
+    is_own_choice = line[0].method == "direct" and setting.options.method == "auto"
     if is_own_choice and line[-1].seconds > 1e-3 and not priced_images:
         yield "images were ruled out: converting the entries and filling the grid would cost more"
 
 
-def report(problem: Problem, step: Step, bounds: Bounds | None) -> Plan:
+def report(operation: str, setting: Setting, step: Step, bounds: Bounds | None) -> Plan:
     """The plan of a step. `bounds` are those of the whole problem, for a step that has none of its own."""
     line = _main_line(step)
     found = Counter(text for each in _walk(step) for text in each.structure)
     return Plan(
-        problem.operation,
-        problem.names,
+        operation,
+        setting.names,
         step.method,
         step.action,
         tuple(text + f" ({count} times)" * (count > 1) for text, count in found.items()),
@@ -140,5 +140,5 @@ def report(problem: Problem, step: Step, bounds: Bounds | None) -> Plan:
         step.seconds,
         int(step.memory),
         step.fits,
-        tuple(_reasons(problem, line)),
+        tuple(_reasons(setting, line)),
     )

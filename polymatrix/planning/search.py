@@ -4,32 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from polymatrix.direct.arithmetic import OutOfTime
-from polymatrix.direct.operations import Tables
 from polymatrix.errors import TooLargeError
-from polymatrix.planning import blocks, factors, image_steps, pivots
-from polymatrix.planning.direct_steps import DirectChoice, at_once
+from polymatrix.planning import images as image_steps
+from polymatrix.planning import thresholds
+from polymatrix.planning.direct.choice import DirectChoice
 from polymatrix.planning.loading import KERNELS
-from polymatrix.planning.steps import Chooser, Problem, Step, around, cheapest
-from polymatrix.runtime.log import INFO, log
-from polymatrix.storage import rings
-from polymatrix.storage.table import Table
+from polymatrix.planning.problem import Plannable, Problem
+from polymatrix.planning.report import format_seconds, report
+from polymatrix.planning.steps import Setting, Step, cheapest
+from polymatrix.runtime.log import DEBUG, INFO, log
+from polymatrix.runtime.memory import ALWAYS_FITS
+from polymatrix.runtime.options import Options
+from polymatrix.storage.table import Tables
 
-# A job quicker than this is not worth a second thought, which also takes so long for each entry.
-_SETTLED_SECONDS, _ENTRY_SECONDS = 1e-3, 3e-5
-# A job on images that takes this long first gives each direct algorithm this share of its time.
-_TRIAL_FROM_SECONDS, _TRIAL_SHARE = 0.1, 0.03
-# The direct path saves nothing in a checkpoint, so there a long job on images may cost this much more.
-_CHECKPOINT_SECONDS, _CHECKPOINT_FACTOR = 10, 3
+
+def at_once(operation: Plannable, operands: Tables, options: Options) -> Callable[[], Tables] | None:
+    """The way to do a job so small that pricing it would take longer, if this is one."""
+    if options.method not in ("auto", "direct") or options.progress:
+        return None
+    if (options.max_memory or ALWAYS_FITS) < ALWAYS_FITS:
+        return None
+    return operation.if_tiny(operands) if operands[0].has_polys and operands[-1].has_polys else None
 
 
 def _least_direct_seconds(problem: Problem) -> float:
     """A time that the direct path cannot beat on packed operands with no zero entry."""
-    size, (monomials, entries, limbs) = problem.size, problem.matrix.packed.limbs.shape
-    products = entries * (problem.sides if problem.operation == "matmul" else size / 3 + problem.sides)
+    monomials, entries, limbs = problem.matrix.packed.limbs.shape
+    products = entries * (problem.sides + (problem.order / 3 if problem.order > 1 else 0))
     terms = int(problem.matrix.summary.terms.sum())
     if monomials == 1:
         return 3e-7 * terms
@@ -39,7 +43,7 @@ def _least_direct_seconds(problem: Problem) -> float:
 def _with_fallback(choice: DirectChoice, images: Step) -> Tables:
     """Run the direct path, but turn to images if it proves much slower or larger than its estimate."""
     try:
-        return choice.attempt(choice.algorithms[0], allowance=1.2 * images.price + 0.002)
+        return choice.attempt(choice.algorithms[0], allowance=thresholds.OVERRUN * images.price + 0.002)
     except (OutOfTime, TooLargeError):
         log(INFO, "the direct path overran its estimate; turning to %s", images.action)
     return images.run()
@@ -47,7 +51,7 @@ def _with_fallback(choice: DirectChoice, images: Step) -> Tables:
 
 def _after_trial(choice: DirectChoice, run: Callable[[], Tables], seconds: float) -> Tables:
     """Estimates cannot see cancellation, as in a matrix of low rank. A short trial can."""
-    return choice.trial(_TRIAL_SHARE * seconds) or run()
+    return choice.trial(thresholds.TRIAL_SHARE * seconds) or run()
 
 
 def _noting_loss(run: Callable[[], Tables], lost: float) -> Tables:
@@ -60,7 +64,7 @@ def _whole(problem: Problem) -> Step:
     images, automatic = None, problem.options.method == "auto"
     if automatic and all(table.has_packed for table in problem.operands) and problem.pattern.is_full:
         images = image_steps.image_step(problem)
-        if images.fits and images.price < min(_least_direct_seconds(problem), _TRIAL_FROM_SECONDS):
+        if images.fits and images.price < min(_least_direct_seconds(problem), thresholds.TRIAL_FROM_SECONDS):
             return images
     choice = DirectChoice(problem)
     direct = choice.step()
@@ -71,8 +75,8 @@ def _whole(problem: Problem) -> Step:
     if images is None:
         return direct
     images.seconds += image_steps.packing_seconds(problem.operands) / 2
-    if problem.options.checkpoint is not None and direct.seconds > _CHECKPOINT_SECONDS:
-        direct.surcharge = (_CHECKPOINT_FACTOR - 1) * direct.seconds
+    if problem.options.checkpoint is not None and direct.seconds > thresholds.CHECKPOINT_SECONDS:
+        direct.surcharge = (thresholds.CHECKPOINT_FACTOR - 1) * direct.seconds
     if not images.fits:
         direct.rivals.append(images)
         return direct
@@ -85,7 +89,11 @@ def _whole(problem: Problem) -> Step:
         best.run = partial(
             _noting_loss, partial(_with_fallback, choice, images), max(direct.seconds - images.seconds, 0)
         )
-    elif images.price > _TRIAL_FROM_SECONDS and problem.options.checkpoint is None and not _is_dense(problem):
+    elif (
+        images.price > thresholds.TRIAL_FROM_SECONDS
+        and problem.options.checkpoint is None
+        and not _is_dense(problem)
+    ):
         best.run = partial(_after_trial, choice, images.run, images.price)
     return best
 
@@ -93,35 +101,6 @@ def _whole(problem: Problem) -> Step:
 def _is_dense(problem: Problem) -> bool:
     """Whether no cancellation could bring the direct path near to images: one variable, no zero entry."""
     return problem.outlines[0].used_variables <= 1 and problem.pattern.is_full
-
-
-def _as_determinant(problem: Problem, best: Step, choose: Chooser) -> Step | None:
-    """A characteristic polynomial as det(λI − A), for the algorithms that only determinants have."""
-    if problem.operation != "charpoly":
-        return None
-    size, nvars = problem.size, problem.matrix.nvars + 1
-    # Only an expansion by minors, or sparsity, can beat a charpoly on images.
-    products = 20 * size * size if 4 * problem.pattern.entries < size * size else size * 2 ** min(size, 100)
-    if best.fits and best.price < 1e-6 * products:
-        return None
-    wider = Table((size, size), nvars - 1, problem.matrix.polys).moved(range(1, nvars), nvars)
-    polys = [poly and -poly for poly in wider.polys]
-    polys[:: size + 1] = [poly + rings.ring(nvars).gen(0) for poly in polys[:: size + 1]]
-    tried = ("blocks", "strides", "contents", "least degrees")
-    part = problem.part("det", Table((size, size), nvars, polys), tried=tried, is_read=problem.is_read)
-    inner = choose(replace(part, names=problem.names and ("λ", *problem.names)))
-    return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
-
-
-# Each reduction, and whether the problem that it leaves gets all the later ones in its turn.
-_REDUCTIONS = (
-    ("strides", factors.strided, True),
-    ("contents", factors.contents, True),
-    ("blocks", blocks.substituted, False),
-    ("pivots", pivots.constant_pivots, False),
-    ("least degrees", factors.least_degrees, False),
-    ("determinant", _as_determinant, False),
-)
 
 
 def choose(problem: Problem) -> Step:
@@ -133,10 +112,6 @@ def choose(problem: Problem) -> Step:
         return Step(
             "direct", "plain expansion, as the job is tiny", 2e-5 + 1e-6 * terms, 1000 * terms, run, 2 * terms
         )
-    if problem.operation == "det" and problem.size == 1:
-        matrix = problem.matrix
-        terms = len(matrix.polys[0]) if matrix.has_polys else len(matrix.packed.limbs)
-        return Step("direct", "nothing to compute", 0, 0, lambda: problem.operands, terms)
     # `_whole` looks at images first for these anyway.
     is_packed_and_full = problem.matrix.has_packed and problem.pattern.is_full
     if (
@@ -145,13 +120,13 @@ def choose(problem: Problem) -> Step:
         and (step := image_steps.quick_step(problem))
     ):
         return step
-    if "blocks" not in problem.tried and (step := blocks.split(problem, choose)):
+    if "blocks" not in problem.tried and (step := problem.operation.split(problem)):
         return _unless_whole_is_quicker(problem, step)
     best = _whole(problem)
-    for name, reduction, continues in _REDUCTIONS:
+    for name, strategy, continues in problem.operation.strategies():
         if _is_settled(problem, best):
             break
-        if name not in problem.tried and (step := reduction(problem, best, choose)):
+        if name not in problem.tried and (step := strategy(problem, best)):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)
             if continues and best is step:
                 break
@@ -161,7 +136,11 @@ def choose(problem: Problem) -> Step:
 def _unless_whole_is_quicker(problem: Problem, split: Step) -> Step:
     """Multiplying out the blocks' results can cost more than a few more rows in each image."""
     own = split.seconds - sum(part.seconds for part in split.parts)
-    if problem.options.method != "auto" or not split.fits or own < 0.2 * split.seconds:
+    if (
+        problem.options.method != "auto"
+        or not (split.fits and split.seconds)
+        or own < thresholds.JOINING_SHARE * split.seconds
+    ):
         return split
     if split.method != "direct" or (own > 0.01 and own > image_steps.least_seconds(problem)):
         with suppress(TooLargeError):
@@ -171,18 +150,45 @@ def _unless_whole_is_quicker(problem: Problem, split: Step) -> Step:
 
 def _is_settled(problem: Problem, best: Step) -> bool:
     """Whether a step is too quick for a reduction to repay the planning of what it leaves."""
-    if not best.fits or best.price > _TRIAL_FROM_SECONDS:
+    if not best.fits or best.price > thresholds.TRIAL_FROM_SECONDS:
         return False
     if best.method == "direct":
-        return best.price < _SETTLED_SECONDS
+        return best.price < thresholds.SETTLED_SECONDS
     # Reductions need FLINT's form, of the operands and of a result that is a matrix.
     converting = (
-        _ENTRY_SECONDS * min(problem.pattern.entries, 10 * problem.size)
+        thresholds.CONVERTING_ENTRY_SECONDS * min(problem.pattern.entries, 10 * problem.size)
         + bool(problem.sides) * best.reading_seconds
     )
-    return best.price < 12 * _SETTLED_SECONDS + converting
+    return best.price < thresholds.SETTLED_IMAGES_SECONDS + converting
 
 
 def _less_hopeless(reduced: Step, whole: Step) -> Step:
     """Of two steps that seem not to fit, the reduced one, unless its estimate is far worse."""
     return reduced if reduced.memory < 10 * whole.memory else whole
+
+
+class _Described:
+    """A plan that is put into words only if a log record is shown."""
+
+    def __init__(self, name: str, setting: Setting, step: Step) -> None:
+        self.name, self.setting, self.step = name, setting, step
+
+    def __str__(self) -> str:
+        return str(report(self.name, self.setting, self.step, None))
+
+
+def run_logged(name: str, setting: Setting, step: Step) -> Tables:
+    """Run the step that was chosen for a whole call."""
+    log(INFO, "%s by %s: %s, about %s", name, step.method, step.action, format_seconds(step.seconds))
+    log(DEBUG, "%s", _Described(name, setting, step))
+    return step.run()
+
+
+def compute(operation: Plannable, operands: Tables, options: Options) -> Tables:
+    """The result of an operation, by the cheapest way."""
+    if 0 in operands[0].shape or 0 in operands[-1].shape:
+        return operation.of_empty(operands, options)
+    if run := at_once(operation, operands, options):
+        return run()
+    problem = Problem(options, operation=operation, operands=operands)
+    return run_logged(operation.name, problem, choose(problem))

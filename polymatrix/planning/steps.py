@@ -1,19 +1,16 @@
-"""What the planner works on: a problem, and a priced way of solving it."""
+"""A step is one priced way to a result. Steps nest: one that uses a reduction has others as its parts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 from time import monotonic
 
-from polymatrix.direct.operations import Tables
 from polymatrix.images.bounds import Bounds
-from polymatrix.planning.outline import Outline
-from polymatrix.planning.pattern import Pattern, pattern_of
 from polymatrix.runtime.memory import ALWAYS_FITS, memory_limit
 from polymatrix.runtime.options import Options
-from polymatrix.storage.table import Table
+from polymatrix.storage.table import Tables
 
 
 @lru_cache(maxsize=1)
@@ -29,61 +26,14 @@ def _fits(memory: float, max_memory: int | None) -> bool:
 
 
 @dataclass
-class Problem:
-    """det, charpoly, adjugate, inverse, solve or matmul, on operands that are not empty.
+class Setting:
+    """What all parts of one call share. `names` are those of the variables, if the plan will be read."""
 
-    `names` are those of the variables, where a person will read the plan. `tried` holds the reductions that
-    would find nothing new. A part of another problem needs adj(A)·B even where det(A) is 0.
-    """
-
-    operation: str
-    operands: Tables
     options: Options
     names: tuple[str, ...] = ()
-    kernel: str = "hessenberg"
-    tried: frozenset[str] = frozenset()
-    is_part: bool = False
-    # Whether the result is wanted in FLINT's form.
-    is_read: bool = False
-    # The plain job on images, once it has been priced.
-    on_images: Step | None = field(default=None, init=False)
-
-    @property
-    def matrix(self) -> Table:
-        return self.operands[0]
-
-    @property
-    def size(self) -> int:
-        return self.operands[0].shape[0]
-
-    @property
-    def sides(self) -> int:
-        """The columns of a result that is a matrix."""
-        return 0 if self.operation in ("det", "charpoly") else self.operands[-1].shape[1]
-
-    @cached_property
-    def pattern(self) -> Pattern:
-        return pattern_of(self.matrix)
-
-    @cached_property
-    def outlines(self) -> list[Outline]:
-        others = (Outline(table, pattern_of(table)) for table in self.operands[1:])
-        return [Outline(self.matrix, self.pattern), *others]
 
     def name(self, axis: int) -> str:
         return self.names[axis] if self.names else f"variable {axis + 1}"
-
-    def part(
-        self, operation: str, *operands: Table, tried: tuple[str, ...] = (), is_read: bool = True
-    ) -> Problem:
-        """Another problem in the same variables."""
-        return Problem(
-            operation, operands, self.options, self.names, self.kernel, frozenset(tried), True, is_read
-        )
-
-    def after(self, reduction: str, *operands: Table) -> Problem:
-        """The same operation on reduced operands."""
-        return replace(self, operands=operands, tried=self.tried | {reduction})
 
     def fits(self, memory: float) -> bool:
         return _fits(memory, self.options.max_memory)
@@ -91,7 +41,7 @@ class Problem:
 
 @dataclass(slots=True)
 class Step:
-    """One way to the result. `inverse` and `solve` give adj(A)·B and det(A), and the others one table.
+    """One way to the result, which `run` takes.
 
     `seconds` and `memory` include the `parts`, which are the steps that this one runs. `terms` is the likely
     size of the whole result. `surcharge` weighs against the step without being part of its time.
@@ -126,9 +76,6 @@ class Step:
         return 0.0 if self.method == "direct" else 1e-6 * self.terms
 
 
-Chooser = Callable[[Problem], Step]
-
-
 def cheapest(*steps: Step | None) -> Step:
     """The quickest step that fits in memory, or else the smallest. The others become its rivals."""
     ranked = sorted(filter(None, steps), key=lambda step: step.price)
@@ -138,7 +85,7 @@ def cheapest(*steps: Step | None) -> Step:
 
 
 def around(
-    problem: Problem,
+    setting: Setting,
     found: str,
     parts: list[Step],
     run: Callable[[], Tables],
@@ -155,7 +102,7 @@ def around(
         max([memory, *(part.memory for part in parts)]),
         run,
         sum(part.terms for part in parts) if terms is None else terms,
-        problem.options.max_memory,
+        setting.options.max_memory,
         max((part.surcharge for part in parts), default=0.0),
         (found,),
         tuple(parts),

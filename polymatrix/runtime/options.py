@@ -6,10 +6,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, TypedDict
+from typing import Annotated, Any, TypedDict
 
 from polymatrix.errors import ArgumentError
 from polymatrix.runtime.memory import parse_size
+from polymatrix.runtime.signatures import Keyword
 
 METHODS = ("auto", "dft", "crt", "direct")
 
@@ -17,16 +18,24 @@ METHODS = ("auto", "dft", "crt", "direct")
 class RunKeywords(TypedDict, total=False):
     """How a job runs, whatever its method."""
 
-    n_jobs: int | None
-    progress: bool | None
-    max_memory: int | float | str | None
-    checkpoint: str | os.PathLike[str] | None
+    n_jobs: Annotated[
+        int | None, Keyword(None, "workers, as in joblib; by default every core, for a large job")
+    ]
+    progress: Annotated[bool | None, Keyword(None, "show a bar; by default on a terminal, after two seconds")]
+    max_memory: Annotated[
+        int | float | str | None,
+        Keyword(None, 'bytes, or text such as "2GB"; by default 75% of what is free'),
+    ]
+    checkpoint: Annotated[
+        str | os.PathLike[str] | None,
+        Keyword(None, "a folder for finished work, from which the call resumes"),
+    ]
 
 
 class Keywords(RunKeywords, total=False):
     """How a job runs, and by which method."""
 
-    method: str
+    method: Annotated[str, Keyword("auto", '"auto", or "dft", "crt" or "direct" to insist on that method')]
 
 
 @dataclass(frozen=True, slots=True)

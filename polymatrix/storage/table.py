@@ -189,3 +189,7 @@ class Table:
             common = -common
         reduced = Table(self.shape, self.nvars, [poly / common for poly in self.polys])
         return reduced, Table.scalar(whole / common)
+
+
+# The operands of an operation, or its results.
+Tables = tuple[Table, ...]

@@ -39,3 +39,7 @@ __all__ = [
     "resultant",
     "solve",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from typing import Annotated, Any, Unpack
 
 from sympy import Expr, Poly, PurePoly, S
 
-from polymatrix import planning
+from polymatrix import operations
 from polymatrix.errors import ArgumentError
+from polymatrix.operations.adjugate import ADJUGATE
+from polymatrix.operations.charpoly import CHARPOLY
+from polymatrix.operations.det import DET
+from polymatrix.operations.inverse import INVERSE
+from polymatrix.operations.matmul import MATMUL
+from polymatrix.operations.nullspace import NULLSPACE
+from polymatrix.operations.rank import RANK
+from polymatrix.operations.solve import SOLVE
+from polymatrix.planning import Plan
 from polymatrix.runtime.options import Keywords
+from polymatrix.runtime.signatures import Keyword, spelled_out
 from polymatrix.symbolic import resultants
 from polymatrix.symbolic.calls import Call, MatrixCall
 from polymatrix.symbolic.fractions import inputs
@@ -16,65 +26,149 @@ from polymatrix.symbolic.results import polys
 
 
 class SymbolicKeywords(Keywords, total=False):
-    """With `rational=True`, an input with floats gets the exact answer, not a rounded one."""
+    """How a job runs, and the form of its answer."""
 
-    rational: bool
+    rational: Annotated[bool, Keyword(False, "give the exact answer for floats, and not a rounded one")]
 
 
+@spelled_out
 def det(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Expr:
-    """The determinant: expanded, or one cancelled fraction."""
-    call = MatrixCall("det", [matrix], keywords)
-    return call.express(call.run()[1])[0]
+    """The determinant: expanded, or one cancelled fraction.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x, y
+    >>> det([[x, 1 / y], [1, y]])
+    (x*y**2 - 1)/y
+    """
+    return MatrixCall(DET, [matrix], keywords).scalar()
 
 
+@spelled_out
 def charpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKeywords]) -> PurePoly:
-    """det(x·I − matrix), as a `PurePoly` in x."""
-    call = MatrixCall("charpoly", [matrix], keywords)
+    """det(x·I − matrix), as a `PurePoly` in x.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+        x: the new variable, as a symbol or a name.
+
+    >>> from sympy.abc import x, y
+    >>> charpoly([[x, 1], [y, 0]], "t").as_expr()
+    t**2 - t*x - y
+    """
+    call = MatrixCall(CHARPOLY, [matrix], keywords)
     variable = call.free_name(x)
-    return polys.pure_poly(call.run()[1], call.field.generators, call.precision, variable)
+    return polys.pure_poly(call.run().values, call.field.generators, call.precision, variable)
 
 
+@spelled_out
 def adjugate(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
-    """The transposed cofactors, also of a singular matrix."""
-    return MatrixCall("adjugate", [matrix], keywords).matrix()
+    """The transposed cofactors, also of a singular matrix.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x, y
+    >>> adjugate([[x, 1], [2, y]]).tolist()
+    [[y, -1], [-2, x]]
+    """
+    return MatrixCall(ADJUGATE, [matrix], keywords).matrix()
 
 
+@spelled_out
 def matmul(left: object, right: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
-    """The matrix product, with each entry expanded or cancelled."""
-    return MatrixCall("matmul", [left, right], keywords).matrix()
+    """The matrix product, with each entry expanded or cancelled.
+
+    Args:
+        left: an m×k matrix.
+        right: a k×n matrix, or a flat list for a column.
+
+    >>> from sympy.abc import x, y
+    >>> matmul([[x, 1 / y]], [1, y]).tolist()
+    [[x + 1]]
+    """
+    return MatrixCall(MATMUL, [left, right], keywords).matrix()
 
 
+@spelled_out
 def inverse(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
-    """The inverse, or `SingularMatrixError`."""
-    return MatrixCall("inverse", [matrix], keywords).matrix()
+    """The inverse, or `SingularMatrixError`.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x, y
+    >>> inverse([[x, 1], [0, y]]).tolist()
+    [[1/x, -1/(x*y)], [0, 1/y]]
+    """
+    return MatrixCall(INVERSE, [matrix], keywords).matrix()
 
 
+@spelled_out
 def solve(matrix: object, rhs: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     """The one X with matrix·X = rhs. There may be more equations than unknowns, and a flat list is a column.
 
     `SingularMatrixError` says whether a failing system has no solution or many.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+        rhs: the right side, of one or more columns.
+
+    >>> from sympy.abc import x, y
+    >>> solve([[x, 1], [0, y]], [1, y]).tolist()
+    [[0], [1]]
     """
-    return MatrixCall("solve", [matrix, rhs], keywords).matrix()
+    return MatrixCall(SOLVE, [matrix, rhs], keywords).matrix()
 
 
+@spelled_out
 def rank(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> int:
-    """The rank at generic values of the symbols. It is proven, or `UndecidedError` names the obstacle."""
-    return MatrixCall("rank", [matrix], keywords).rank()
+    """The rank at generic values of the symbols. It is proven, or `UndecidedError` names the obstacle.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x, y
+    >>> rank([[x, y], [1, y / x]])
+    1
+    """
+    return MatrixCall(RANK, [matrix], keywords).integer()
 
 
+@spelled_out
 def nullspace(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> list[Any]:
-    """A basis of the kernel, as a list of columns. Each has a 1 for its own free unknown, as in sympy."""
-    call = MatrixCall("nullspace", [matrix], keywords)
+    """A basis of the kernel, as a list of columns. Each has a 1 for its own free unknown, as in sympy.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x, y
+    >>> [list(column) for column in nullspace([[x, y]])]
+    [[-y/x, 1]]
+    """
+    call = MatrixCall(NULLSPACE, [matrix], keywords)
     (height, count), values = call.run()
     entries = [S.One if top == bottom else e for (top, bottom), e in zip(values, call.express(values))]
     return [call.kind(height, 1, entries[k::count]) for k in range(count)]
 
 
-def plan(
-    operation: str, matrix: object, other: object = None, **keywords: Unpack[SymbolicKeywords]
-) -> planning.Plan:
-    """What would run once the denominators are cleared, and why. `other` is a second operand."""
-    return MatrixCall(operation, [matrix] if other is None else [matrix, other], keywords).plan()
+@spelled_out
+def plan(operation: str, matrix: object, other: object = None, **keywords: Unpack[SymbolicKeywords]) -> Plan:
+    """What would run once the denominators are cleared, and why. `other` is a second operand.
+
+    Args:
+        operation: its name, such as "det".
+        matrix: a sympy matrix, nested lists or a numpy array.
+        other: the right side of a product or a system.
+
+    >>> from sympy.abc import x, y
+    >>> plan("det", [[x, 1], [1, y]]).method
+    'direct'
+    """
+    return MatrixCall(
+        operations.named(operation), [matrix] if other is None else [matrix, other], keywords
+    ).plan()
 
 
 def _eliminate(operation: Any, given: list[Any], x: object, keywords: SymbolicKeywords) -> Any:
@@ -99,11 +193,32 @@ def _free_symbols(operands: list[inputs.Operand]) -> set[Expr]:
     return {symbol for operand in operands for symbol in operand.entries[0].free_symbols}
 
 
+@spelled_out
 def resultant(f: object, g: object, x: object = None, **keywords: Unpack[SymbolicKeywords]) -> Any:
-    """The determinant of the Sylvester matrix in x, with the rows of f first."""
+    """The determinant of the Sylvester matrix in x, with the rows of f first.
+
+    Args:
+        f: an expression or a `Poly`.
+        g: another.
+        x: the variable to eliminate, unless there is only one.
+
+    >>> from sympy.abc import x, y
+    >>> resultant(x**2 - y, x - 3, x)
+    9 - y
+    """
     return _eliminate(resultants.resultant, [f, g], x, keywords)
 
 
+@spelled_out
 def discriminant(f: object, x: object = None, **keywords: Unpack[SymbolicKeywords]) -> Any:
-    """The discriminant in x: b**2 - 4*a*c for a*x**2 + b*x + c."""
+    """The discriminant in x: b**2 - 4*a*c for a*x**2 + b*x + c.
+
+    Args:
+        f: an expression or a `Poly`.
+        x: its variable, unless there is only one.
+
+    >>> from sympy.abc import x, y
+    >>> discriminant(x**2 + x + y, x)
+    1 - 4*y
+    """
     return _eliminate(resultants.discriminant, [f], x, keywords)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from flint import fmpz_mpoly
 from sympy import Expr
 
-from polymatrix import planning
 from polymatrix.convert.from_sympy import shorten
 from polymatrix.errors import ArgumentError, NotPolynomialError
+from polymatrix.operations.polynomials import resultant as of_polynomials
 from polymatrix.runtime.options import Options
 from polymatrix.storage import guard, quotients
 from polymatrix.storage.quotients import Quotient
@@ -53,11 +53,11 @@ def resultant(judge: Judge, place: int, options: Options) -> Quotient:
     (f, below_f, m), (g, below_g, n) = (
         _trimmed(v[0], place, judge, name) for v, name in zip(field.values, "fg")
     )
-    top = planning.resultant(f, g, place, options).polys[0]
+    top = of_polynomials.resultant(f, g, place, options).polys[0]
     return field.quotient(top, (guard.power(below_f, n), guard.power(below_g, m)))
 
 
 def discriminant(judge: Judge, place: int, options: Options) -> Quotient:
     f, below, degree = _trimmed(judge.field.values[0][0], place, judge, "f")
-    top = planning.discriminant(f, place, options).polys[0]
+    top = of_polynomials.discriminant(f, place, options).polys[0]
     return judge.field.quotient(top, [guard.power(below, max(2 * degree - 2, 0))])

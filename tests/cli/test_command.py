@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import polymatrix as pm
-from polymatrix import symbolic
+from polymatrix import operations, symbolic
 from polymatrix.cli import arguments, job
 from polymatrix.text.writing.formats import FORMATS
 
@@ -47,7 +47,7 @@ def test_the_help_is_short_and_complete():
     flags = [
         flag.removeprefix("--").removeprefix("no-") for flag in arguments._parser()._option_string_actions
     ]
-    assert all(word in arguments.HELP for word in (*flags, *FORMATS, *arguments.FILE_COUNTS))
+    assert all(word in arguments.HELP for word in (*flags, *FORMATS, *operations.names()))
     lines = arguments.HELP.splitlines()
     assert len(lines) < 35 and max(map(len, lines)) <= 80
 

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from polymatrix.direct.ordering import expansion_order, sign
-from polymatrix.planning.direct_steps import DirectChoice
-from polymatrix.planning.pattern import pattern_of
+from polymatrix.planning.direct.choice import DirectChoice
+from polymatrix.reductions.pattern import pattern_of
 from tests.planning import matrices
 
 

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 import polymatrix as pm
-from polymatrix.images import bounds, operations, profile
+from polymatrix.images import bounds, profile
+from polymatrix.images.computation import Computation
 from polymatrix.images.pipeline import Job
+from polymatrix.images.shaped import banded_det, pencil_det
 from polymatrix.modular import crt, primes
+from polymatrix.operations import matmul
+from polymatrix.operations.det import DET
 from polymatrix.runtime.options import DEFAULTS
 from tests.support import agrees_with_flint, hadamard, run
 
@@ -77,7 +81,15 @@ def test_transform_too_long_for_the_narrow_primes():
     f, g = (pm.PolyMatrix.random(1, 1, degree=2**17 + 5, bits=90, seed=seed) for seed in (1, 2))
     assert (
         Job(
-            operations.matmul(f._table, g._table, bounds.Bounds((2**18 + 10,), 2**18 + 10, 200)), "dft"
+            Computation(
+                "matmul",
+                (f._table, g._table),
+                bounds.Bounds((2**18 + 10,), 2**18 + 10, 200),
+                matmul.recipe(1, 1, 1),
+                (1, 1),
+                None,
+            ),
+            "dft",
         ).prime_bits
         == 46
     )
@@ -118,10 +130,10 @@ def test_banded_and_pencil_determinants(seed, monkeypatch):
     layers[0] *= seed % 3 > 0
     a = pm.PolyMatrix.from_coefficients(np.triu(np.tril(layers, upper), -lower))
     table, expected = a._table, a.det(method="direct")._table.polys
-    limits = bounds.det(table.summary)
+    plain = DET.on_images((table,), DET.bounds(table.summary))
     for scheme in SCHEMES:
-        assert Job(operations.banded_det(table, limits, lower, upper), scheme).run(DEFAULTS).polys == expected
-    assert Job(operations.pencil_det(table, limits), "crt").run(DEFAULTS).polys == expected
+        assert Job(banded_det(plain, table, lower, upper), scheme).run(DEFAULTS).polys == expected
+    assert Job(pencil_det(plain), "crt").run(DEFAULTS).polys == expected
 
 
 @pytest.mark.parametrize("operation", OPERATIONS)

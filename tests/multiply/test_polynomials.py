@@ -11,11 +11,10 @@ from flint import fmpz_poly
 import polymatrix as pm
 from polymatrix import multiply
 from polymatrix.errors import JobError
-from polymatrix.images import bounds
-from polymatrix.images.long_product import long_product
 from polymatrix.modular import primes
 from polymatrix.multiply import classical_polynomials, thresholds
 from polymatrix.multiply.of_polynomials import METHODS
+from polymatrix.operations.matmul import MATMUL
 
 CLASSICAL = ["schoolbook", "karatsuba", "toom3"]
 ALL = [*itertools.product(CLASSICAL, ["schoolbook", "karatsuba"]), ("ntt", "auto"), ("auto", "auto")]
@@ -200,8 +199,8 @@ def test_long_products_take_blocks_of_every_size(lengths, bits, block, monkeypat
     generator = random.Random(bits)
     f, g = ([generator.randrange(1 - 2**bits, 2**bits) for _ in range(n)] for n in lengths)
     tables = [pm.Polynomial(fmpz_poly(c))._table for c in (f, g)]
-    proven = bounds.matmul(*(table.summary for table in tables))
-    assert long_product(*tables, proven).recipe.outputs == block
+    proven = MATMUL.bounds(*(table.summary for table in tables))
+    assert MATMUL.on_images(tables, proven).recipe.outputs == block
     # Zeros at the top leave monomials outside the box.
     check(f + [0] * 100, g, "ntt")
 

@@ -8,7 +8,8 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 
 import polymatrix as pm
-from polymatrix.planning.steps import Problem
+from polymatrix import operations
+from polymatrix.planning.problem import Problem
 from polymatrix.runtime.options import Options
 
 NAMES = ("x", "y", "z")
@@ -104,7 +105,7 @@ def ours(rows, packed=False):
 def problem(operation, rows, method="direct", packed=False):
     first, *others = (ours(each, packed) for each in rows)
     tables = first._joined(others[0])[:2] if others else (first._table,)
-    return Problem(operation, tables, Options(method), is_part=True)
+    return Problem(Options(method), operation=operations.named(operation), operands=tables, is_part=True)
 
 
 def domain(rows):

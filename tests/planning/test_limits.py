@@ -6,7 +6,7 @@ import pytest
 
 import polymatrix as pm
 from polymatrix.direct import arithmetic
-from polymatrix.planning import pivots
+from polymatrix.planning import thresholds
 from polymatrix.storage.rings import ring
 from tests.planning.test_families import lewis_wester, toeplitz
 
@@ -68,7 +68,7 @@ def test_cancellation_rescues_a_job_that_seems_hopeless():
 def test_a_long_elimination_on_constants_is_left_out_of_the_plan(monkeypatch):
     matrix = lewis_wester(8)
     expected = matrix.det()
-    monkeypatch.setattr(pivots, "_PLANNING_SECONDS", 0.002)
+    monkeypatch.setattr(thresholds, "PIVOTS_PLANNING_SECONDS", 0.002)
     assert "goes on" in str(matrix.plan())
     assert matrix.det() == expected
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from polymatrix.planning import blocks, factors, homogeneous, pivots, search
+from polymatrix.planning import search
+from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.steps import Step
 from tests.planning import matrices
 from tests.planning.matrices import OPERATIONS, SQUARE
@@ -11,26 +12,35 @@ from tests.planning.matrices import OPERATIONS, SQUARE
 SLOW = Step("dft", "a slow way", 1e6, 0, tuple)
 
 
-def _split(problem, best, choose):
-    return blocks.split(problem, choose)
+def _split(problem, best):
+    return problem.operation.split(problem)
 
 
-def _dehomogenised(problem, best, choose):
-    return homogeneous.dehomogenised(problem, choose)
+def _dehomogenised(problem, best):
+    return dehomogenised(problem, search.choose)
+
+
+def _listed(name):
+    """The operation's own strategy of this name."""
+
+    def step(problem, best):
+        return next(s for s in problem.operation.strategies() if s.name == name).step(problem, best)
+
+    return step
 
 
 REDUCTIONS = [
     ("blocks", _split, ("det", "charpoly"), "triangular"),
-    ("blocks", blocks.substituted, ("adjugate", "inverse", "solve"), "triangular"),
+    ("blocks", _listed("blocks"), ("adjugate", "inverse", "solve"), "triangular"),
     ("one line unmatched", _split, ("det",), "structurally singular"),
     ("two lines unmatched", _split, ("det", "adjugate", "inverse", "solve"), "structurally singular"),
-    ("contents", factors.contents, OPERATIONS, "common factors"),
-    ("strides", factors.strided, OPERATIONS, "polynomials in"),
-    ("constants", pivots.constant_pivots, ("det", "adjugate", "inverse", "solve"), "constant pivots"),
+    ("contents", _listed("contents"), OPERATIONS, "common factors"),
+    ("strides", _listed("strides"), OPERATIONS, "polynomials in"),
+    ("constants", _listed("pivots"), ("det", "adjugate", "inverse", "solve"), "constant pivots"),
     ("homogeneous", _dehomogenised, OPERATIONS, "homogeneous"),
     ("graded", _dehomogenised, ("det",), "homogeneous"),
-    ("uneven degrees", factors.least_degrees, ("det",), "divides"),
-    ("sparse", search._as_determinant, ("charpoly",), "λI − A"),
+    ("uneven degrees", _listed("least degrees"), ("det",), "divides"),
+    ("sparse", _listed("determinant"), ("charpoly",), "λI − A"),
 ]
 
 
@@ -45,7 +55,7 @@ REDUCTIONS = [
 def test_each_reduction(kind, reduction, operation, words):
     for seed in range(4):
         rows = matrices.operands(kind, operation, 3 + seed % 2 + (kind in ("blocks", "constants")) * 2, seed)
-        step = reduction(matrices.problem(operation, rows, packed=seed > 1), SLOW, search.choose)
+        step = reduction(matrices.problem(operation, rows, packed=seed > 1), SLOW)
         assert words in step.structure[0]
         assert matrices.found(operation, step.run()) == matrices.expected(operation, rows)
 

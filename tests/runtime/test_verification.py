@@ -7,6 +7,7 @@ import pytest
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
+from polymatrix import operations
 from polymatrix.errors import JobError
 from polymatrix.images import verification
 from polymatrix.images.verification import holds, verify
@@ -57,6 +58,11 @@ def example(name, rank):
     return operands, table(answers[name]())
 
 
+def check(name, operands):
+    operation = operations.named(name)
+    return operation.on_images(operands, operation.bounds(*(table.summary for table in operands))).check
+
+
 def spoiled(result, entry):
     polys = list(result.polys)
     polys[entry] = polys[entry] + ring(result.nvars).gen(0)
@@ -67,13 +73,17 @@ def spoiled(result, entry):
 @pytest.mark.parametrize("name", ["det", "charpoly", "adjugate", "inverse", "solve", "matmul"])
 def test_the_right_answer_passes_and_a_change_to_any_entry_fails(name, rank):
     operands, result = example(name, rank)
-    assert holds(name, operands, result)
-    assert not any(holds(name, operands, spoiled(result, entry)) for entry in range(len(result.polys)))
+    assert holds(check(name, operands), operands, result)
+    assert not any(
+        holds(check(name, operands), operands, spoiled(result, entry)) for entry in range(len(result.polys))
+    )
 
 
 def test_a_multiple_of_a_singular_adjugate_fails():
     operands, result = example("adjugate", 2)
-    assert not holds("adjugate", operands, Table(result.shape, 2, [2 * poly for poly in result.polys]))
+    assert not holds(
+        check("adjugate", operands), operands, Table(result.shape, 2, [2 * poly for poly in result.polys])
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +101,7 @@ def test_values_agree_with_python_integers(count, entries, bits, nvars):
     packed = Packed(
         np.array(exponents, np.int64).reshape(count, nvars), words.reshape(count, entries, words.shape[1])
     )
-    probe = verification._Probe(nvars)
+    probe = verification.Probe(nvars)
     weights = [int(sympy.prod(pow(x, e, probe.prime) for x, e in zip(probe.point, row))) for row in exponents]
     expected = [sum(map(int.__mul__, weights, numbers[k::entries])) % probe.prime for k in range(entries)]
     assert sympy.isprime(probe.prime) and probe.values(packed).tolist() == expected
@@ -100,10 +110,10 @@ def test_values_agree_with_python_integers(count, entries, bits, nvars):
 def test_the_check_runs_when_it_is_cheap_or_called_for():
     operands, result = example("det", 3)
     wrong, workers = spoiled(result, 0), Workers(Options(n_jobs=1), "det", 1.0)
-    verify("det", operands, wrong, workers, 1e-3)
+    verify("det", check("det", operands), operands, wrong, workers, 1e-3)
     with pytest.raises(JobError, match="the det failed its check"):
-        verify("det", operands, wrong, workers, 1.0)
+        verify("det", check("det", operands), operands, wrong, workers, 1.0)
     workers.must_verify = True
-    verify("det", operands, result, workers, 1e-3)
+    verify("det", check("det", operands), operands, result, workers, 1e-3)
     with pytest.raises(JobError, match="the det failed its check"):
-        verify("det", operands, wrong, workers, 1e-3)
+        verify("det", check("det", operands), operands, wrong, workers, 1e-3)

@@ -11,9 +11,9 @@ import sympy as sp
 from sympy import Matrix, Rational
 
 import polymatrix as pm
-from polymatrix import symbolic
+from polymatrix import operations, symbolic
+from polymatrix.symbolic import answers
 from polymatrix.symbolic.fractions import decimals
-from polymatrix.symbolic.results import answers
 
 pytestmark = pytest.mark.filterwarnings("error")
 x, t = sp.symbols("x t")
@@ -125,5 +125,5 @@ def test_a_system_that_rounding_made_inconsistent():
 
 def test_the_command_warns_of_long_decimals():
     with pytest.warns(pm.PrecisionWarning):
-        assert answers.compute("rank", [symbolic.parse(str(CHAIN))]) == 3
-    assert answers.compute("rank", [symbolic.parse("[[0.333, 1], [1, 3]]")]) == 2
+        assert answers.compute(operations.named("rank"), [symbolic.parse(str(CHAIN))]) == 3
+    assert answers.compute(operations.named("rank"), [symbolic.parse("[[0.333, 1], [1, 3]]")]) == 2

@@ -13,10 +13,10 @@ from sympy.polys.matrices import DomainMatrix
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.symbolic import operations
+from polymatrix.operations import named
+from polymatrix.symbolic import answers
 from polymatrix.symbolic.calls import MatrixCall
 from polymatrix.symbolic.fractions import decimals, inputs
-from polymatrix.symbolic.results import answers
 
 t, x, y, z = sp.symbols("t x y z")
 ROWS = [[x, Rational(1, 2)], [1, y]]
@@ -132,7 +132,7 @@ def test_a_deep_entry():
 def test_the_smaller_side_is_cleared():
     matrix = Matrix(3, 3, lambda i, j: (i + 1) ** j / (x + j))
     for given, side in ((matrix, "columns"), (matrix.T, "rows")):
-        cleared = MatrixCall("det", [given], {}).matrices[0].cleared()
+        cleared = MatrixCall(named("det"), [given], {}).matrices[0].cleared()
         assert all(poly.is_constant() for poly in cleared.table.polys)
         assert [poly.total_degree() for poly in getattr(cleared, side)] == [1, 1, 1]
         assert symbolic.det(given) == 2 / (x**3 + 3 * x**2 + 2 * x)
@@ -144,7 +144,6 @@ def test_the_smaller_side_is_cleared():
 @pytest.mark.parametrize(("below", "job"), [((x, x, x), "charpoly"), ((x, y, x + 1), "det")])
 def test_both_ways_to_a_charpoly(below, job):
     matrix = Matrix(3, 3, lambda i, j: (i + 2) ** j / below[j])
-    assert operations.charpoly_job(MatrixCall("charpoly", [matrix], {}).matrices[0])[0] == job
     assert symbolic.charpoly(matrix, z) == matrix.charpoly(z)
     assert symbolic.plan("charpoly", matrix).operation == job
 
@@ -268,7 +267,7 @@ def test_the_command_gets_the_same_answers(entry):
         "inverse": matrix.adjugate() / matrix.det(),
     }
     for operation, value in expected.items():
-        answer = answers.compute(operation, [matrix], "z")
+        answer = answers.compute(named(operation), [matrix], "z")
         assert (
             (answer.to_sympy() - value)
             .subs({x: 4, y: 3, z: 5, t: 0})
@@ -276,6 +275,6 @@ def test_the_command_gets_the_same_answers(entry):
             .expand()
             .is_zero_matrix
         )
-    assert answers.compute("rank", [matrix]) == 2
+    assert answers.compute(named("rank"), [matrix]) == 2
     with pytest.raises(pm.PolyMatrixError, match="already a variable"):
-        answers.compute("charpoly", [matrix], "x")
+        answers.compute(named("charpoly"), [matrix], "x")

@@ -7,7 +7,8 @@ from sympy import Abs, I, Matrix, Rational, cos, exp, log, pi, sin, sqrt
 
 import polymatrix as pm
 from polymatrix import symbolic
-from polymatrix.symbolic.relations import functions, points, samples
+from polymatrix.symbolic.fractions import samples
+from polymatrix.symbolic.relations import functions, points
 
 t, x, y = sp.symbols("t x y")
 r, u = sp.symbols("r u", real=True)

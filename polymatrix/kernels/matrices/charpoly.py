@@ -5,11 +5,11 @@ Each writes n + 1 coefficients for an image, the constant first.
 
 from __future__ import annotations
 
-from polymatrix.kernels.compiler import helper
+from polymatrix.kernels.compiler import Callback, helper
 from polymatrix.kernels.matrices.pivoting import exchange, first_nonzero
 from polymatrix.kernels.matrices.product import ADD, ASSIGN, SUBTRACT, multiply
-from polymatrix.kernels.vectors.field import Field, add_product, clear, invert_all, mul, reduce, scale
-from polymatrix.kernels.vectors.lanes import LANES, Pointer, any_zero, as_floats, splat
+from polymatrix.kernels.vectors.field import Field, add_product, clear, field, invert_all, mul, reduce, scale
+from polymatrix.kernels.vectors.lanes import LANES, Pointer, any_zero, as_floats, load, splat
 
 _PANEL = 4
 
@@ -153,3 +153,17 @@ def by_danilevsky(
         for j in range(n):
             out[g * (n + 1) + j] = -images[g * size + n - 1 - j]
         out[g * (n + 1) + n] = splat(1)
+
+
+@Callback
+def hessenberg(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    by_hessenberg(out, images, size, count, sizes[0], sizes[1], work, field(load(primes), primes))
+
+
+@Callback
+def danilevsky(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    by_danilevsky(out, images, size, count, sizes[0], sizes[1], work, field(load(primes), primes))

@@ -6,11 +6,11 @@ A singular image needs no special case: a column with no pivot leaves a zero on 
 
 from __future__ import annotations
 
-from polymatrix.kernels.compiler import helper
+from polymatrix.kernels.compiler import Callback, helper
 from polymatrix.kernels.matrices.pivoting import raise_pivots
 from polymatrix.kernels.matrices.product import SUBTRACT, multiply
-from polymatrix.kernels.vectors.field import Field, invert_all, mul, scale
-from polymatrix.kernels.vectors.lanes import Pointer, any_zero, splat
+from polymatrix.kernels.vectors.field import Field, clear, field, invert_all, mul, scale
+from polymatrix.kernels.vectors.lanes import Pointer, any_zero, load, splat
 
 PANEL = 4
 
@@ -168,3 +168,45 @@ def factor_band(
             below = pivot + stride
             scale(below, below, stride, rows, inverses[g], f)
             multiply(SUBTRACT, below + 1, stride, below, stride, pivot + 1, stride, rows, columns, 1, f)
+
+
+@Callback
+def det(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    n, stride, f = sizes[0], sizes[1], field(load(primes), primes)
+    factor(images, size, count, n, n, stride, False, work, f)
+    diagonal_products(work, images, size, count, n, stride, f)
+    for g in range(count):
+        out[g] = work[g]
+
+
+@Callback
+def banded_det(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    n, stride, lower, upper, f = sizes[0], sizes[1], sizes[2], sizes[3], field(load(primes), primes)
+    factor_band(images, size, count, n, lower, upper, stride, work, f)
+    diagonal_products(work, images, size, count, n, stride, f)
+    for g in range(count):
+        out[g] = work[g]
+
+
+@Callback
+def solve(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    """adj(A)·B from [A | B], then det(A) if it is wanted. The identity can be asked for in place of B."""
+    n, stride, right, identity, with_det = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
+    f = field(load(primes), primes)
+    for g in range(count * identity):
+        for i in range(n):
+            row = images + (g * size + i * stride + n)
+            clear(row, n)
+            row[i] = splat(1)
+    factor(images, size, count, n, n + right, stride, identity != 0, work, f)
+    for g in range(count):
+        result = out + g * (n * right + with_det)
+        back_substitute(result, right, images + g * size, n, right, stride, work + g, work + count, f)
+        if with_det:
+            result[n * right] = work[g]

@@ -6,11 +6,11 @@ characteristic polynomial of the block companion matrix whose first rows are −
 
 from __future__ import annotations
 
-from polymatrix.kernels.compiler import helper
+from polymatrix.kernels.compiler import Callback, helper
 from polymatrix.kernels.matrices.charpoly import by_hessenberg
 from polymatrix.kernels.matrices.elimination import back_substitute, diagonal_products, factor
-from polymatrix.kernels.vectors.field import Field, add_product, clear, invert, mul, reduce, scale
-from polymatrix.kernels.vectors.lanes import Pointer, Vector, any_zero, splat, where_zero
+from polymatrix.kernels.vectors.field import Field, add_product, clear, field, invert, mul, reduce, scale
+from polymatrix.kernels.vectors.lanes import Pointer, Vector, any_zero, load, splat, where_zero
 
 
 @helper
@@ -60,3 +60,12 @@ def pencil_determinant(
     for k in range(m // 2 + 1):
         out[k], out[m - k] = mul(out[m - k], determinant, f), mul(out[k], determinant, f)
     _shift(out, 1, m, -centre, f)
+
+
+@Callback
+def pencil_det(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    n, stride, degree, f = sizes[0], sizes[1], sizes[2], field(load(primes), primes)
+    for g in range(count):
+        pencil_determinant(out + g * (n * degree + 1), images + g * size, n, degree, stride, work, f)

@@ -12,9 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from polymatrix.kernels.compiler import helper, processor_features
-from polymatrix.kernels.vectors.field import LAZY_TERMS, Field, add_product, reduce
-from polymatrix.kernels.vectors.lanes import LANES, VECTOR, Code, Pointer, primitive, vector
+from polymatrix.kernels.compiler import Callback, helper, processor_features
+from polymatrix.kernels.vectors.field import LAZY_TERMS, Field, add_product, field, reduce, scale
+from polymatrix.kernels.vectors.lanes import LANES, VECTOR, Code, Pointer, load, primitive, vector
 
 # What happens to the target: C = A·B, C += A·B or C −= A·B.
 ASSIGN, ADD, SUBTRACT = 0, 1, -1
@@ -137,3 +137,29 @@ def multiply(
         a, b, depth = a + step, b + step * b_stride, depth - step
         if mode == ASSIGN:
             mode = ADD
+
+
+@Callback
+def matmul(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    """A·B, with B stored after A."""
+    rows, depth, columns, a_stride, b_stride = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
+    f = field(load(primes), primes)
+    for g in range(count):
+        a, c = images + g * size, out + g * rows * columns
+        multiply(ASSIGN, c, columns, a, a_stride, a + rows * a_stride, b_stride, rows, columns, depth, f)
+
+
+@Callback
+def wrapped_product(
+    out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
+) -> None:
+    """a·b modulo x^n − y, from n coefficients of each and then y. It is a's row times a Toeplitz matrix."""
+    n, f = sizes[0], field(load(primes), primes)
+    for g in range(count):
+        a = images + g * size
+        scale(work, a + n, 1, n, a[2 * n], f)
+        for k in range(n):
+            work[n + k] = a[n + k]
+        multiply(ASSIGN, out + g * n, 0, a, 0, work + n, -1, 1, n, n, f)

@@ -13,10 +13,9 @@ from typing import Any
 from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, preorder_traversal
 
 from polymatrix.errors import PolyMatrixError
-from polymatrix.symbolic.fractions import leaves
+from polymatrix.symbolic.fractions import leaves, samples
 from polymatrix.symbolic.fractions.inputs import Operand, located
 from polymatrix.symbolic.fractions.leaves import Family
-from polymatrix.symbolic.relations import samples
 
 # The order in which sympy's polynomials put letters. It decides the sign of a denominator.
 _LETTERS = {letter: rank for rank, letter in enumerate("xyzpqrstuvwabcdefghijklmno")}

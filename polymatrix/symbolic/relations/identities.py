@@ -13,9 +13,8 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from polymatrix.storage import divisors
 from polymatrix.storage.quotients import Quotient
-from polymatrix.symbolic.fractions import decimals, inputs
+from polymatrix.symbolic.fractions import decimals, inputs, samples
 from polymatrix.symbolic.fractions.field import Field
-from polymatrix.symbolic.relations import samples
 from polymatrix.symbolic.results import expressions
 
 _TO_LOGARITHMS = (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)

@@ -17,8 +17,7 @@ from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from polymatrix.convert.from_sympy import Visit, fold
-from polymatrix.symbolic.fractions import decimals
-from polymatrix.symbolic.relations import samples
+from polymatrix.symbolic.fractions import decimals, samples
 from polymatrix.symbolic.relations.functions import CONSTANTS, FUNCTIONS, MEROMORPHIC, UNKNOWN, Ball
 
 _UNKNOWNS = (AppliedUndef, sp.Indexed, MatrixElement)

@@ -19,9 +19,9 @@ from sympy import Expr, Rational
 
 from polymatrix.convert.from_sympy import Value
 from polymatrix.errors import PrecisionWarning
+from polymatrix.reductions.denominators import Fractions
 from polymatrix.storage.shapes import Shape
 from polymatrix.symbolic.fractions import decimals
-from polymatrix.symbolic.fractions.clearing import Fractions
 from polymatrix.symbolic.fractions.inputs import Operand
 from polymatrix.symbolic.locking import working_precision
 from polymatrix.symbolic.relations.functions import Ball

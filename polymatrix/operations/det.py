@@ -1,0 +1,138 @@
+"""The determinant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from flint import fmpz_mpoly
+
+from polymatrix.direct import tables
+from polymatrix.direct.minors import small_det
+from polymatrix.images import costs
+from polymatrix.images.bounds import (
+    Bounds,
+    of_minors,
+)
+from polymatrix.images.computation import Computation
+from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
+from polymatrix.images.verification import Check, Probe
+from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.operations.matmul import multiply_all
+from polymatrix.planning import thresholds
+from polymatrix.planning.costs.model import Model
+from polymatrix.planning.direct import algorithms
+from polymatrix.planning.problem import Offer, Problem, Strategy
+from polymatrix.planning.steps import Step
+from polymatrix.planning.structure import blocks
+from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
+from polymatrix.planning.structure.pivots import constant_pivots
+from polymatrix.planning.structure.shapes import banded, linearised
+from polymatrix.planning.structure.strides import STRIDES
+from polymatrix.reductions import degrees
+from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
+from polymatrix.reductions.contents import (
+    Contents,
+    of_system,
+)
+from polymatrix.reductions.denominators import proper
+from polymatrix.reductions.homogeneous import common_degree, graded_degree
+from polymatrix.runtime.options import Options
+from polymatrix.storage import rings
+from polymatrix.storage.packed import Indices
+from polymatrix.storage.summary import Summary
+from polymatrix.storage.table import Table, Tables
+
+if TYPE_CHECKING:
+    from polymatrix.kernels.compiler import Callback
+
+
+def _kernel() -> Callback:
+    from polymatrix.kernels.matrices.elimination import det
+
+    return det
+
+
+def recipe(n: int) -> Recipe:
+    stride = row_stride(n)
+    time = n**3 / 3 * costs.MULTIPLY_ADD + 2.5 * n * n * costs.ENTRY
+    return Recipe("det", _kernel, (n, stride), (((n, n), 0, stride),), n * stride, 1, 2 * MAX_BATCH, time, n)
+
+
+def _agrees(probe: Probe, matrices: list[Indices], claimed: Indices) -> bool:
+    return probe.det(matrices[0]) == int(claimed[0])
+
+
+def _put_back(problem: Problem, taken: Contents, results: Tables) -> Tables:
+    return (multiply_all(problem, [*taken.rows, *taken.columns, *results[0].polys]),)
+
+
+class Det(PlannedOperation):
+    name, result = "det", Result.POLYNOMIAL
+
+    def bounds(self, *summaries: Summary) -> Bounds:
+        return of_minors(summaries[0].log_norms, summaries[0].high)
+
+    def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
+        return degrees.tightened(bounds, partial(degrees.weights, summaries[0]))
+
+    def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
+        return Computation(self.name, operands, bounds, recipe(operands[0].shape[0]), (1, 1), Check(_agrees))
+
+    def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
+        plain = self.on_images(problem.operands, bounds)
+        return None if is_short else banded(problem, plain), linearised(problem, plain)
+
+    def direct(self, problem: Problem, model: Model) -> Offer:
+        offered = [
+            algorithms.minors(problem, model, tables.det_by_minors),
+            algorithms.elimination(problem, model, tables.det_by_elimination),
+            *algorithms.integers(problem, model, tables.det_by_integers),
+        ]
+        value = model.minor(problem.size)
+        return Offer(offered, value, value.terms)
+
+    def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
+        (matrix,), size = operands, operands[0].shape[0]
+        if size > thresholds.TINY_SIZE or (terms := sum(map(len, matrix.polys))) > thresholds.TINY_DET_TERMS:
+            return None
+        if (terms / size) ** size > thresholds.TINY_DET_PAIRS:
+            return None
+        return lambda: (Table((1, 1), matrix.nvars, [small_det(matrix.polys)]),)
+
+    def split(self, problem: Problem) -> Step | None:
+        matrix = problem.matrix
+        if problem.size == 1:
+            terms = len(matrix.polys[0]) if matrix.has_polys else len(matrix.packed.limbs)
+            return Step("direct", "nothing to compute", 0, 0, lambda: problem.operands, terms)
+        if problem.pattern.is_full:
+            return None
+        if (found := diagonal_blocks(problem.pattern)) is None:
+            return blocks.singular(problem)
+
+        def first_factors(diagonal: Table) -> list[fmpz_mpoly]:
+            return diagonal.polys + [rings.ring(matrix.nvars).constant(-1)] * (blocks_sign(found) < 0)
+
+        return blocks.by_blocks(problem, found, first_factors, multiply_all)
+
+    def strategies(self) -> Sequence[Strategy]:
+        lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
+        return STRIDES, lines, constant_pivots(self), LEAST_DEGREES
+
+    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
+        entry = common_degree(problem.matrix.summary)
+        degree = graded_degree(problem.matrix.summary) if entry is None else problem.size * entry
+        return None if degree is None else [degree]
+
+    def on_fractions(self, job: FractionJob) -> Answer:
+        table, rows, columns = job.matrices[0].cleared()
+        return Answer((1, 1), [job.field.quotient(det(table, job.options).polys[0], proper(rows + columns))])
+
+
+OPERATION = DET = Det()
+
+
+def det(matrix: Table, options: Options) -> Table:
+    return DET.compute((matrix,), options)[0]

@@ -1,0 +1,36 @@
+"""The inverse, as the adjugate over the determinant."""
+
+from __future__ import annotations
+
+from polymatrix.errors import SingularMatrixError
+from polymatrix.operations.base import Answer, FractionJob
+from polymatrix.operations.cramer import SINGULAR, Division
+from polymatrix.operations.det import det
+from polymatrix.storage import guard
+from polymatrix.storage.table import Table
+
+
+def _require_regular(table: Table, job: FractionJob) -> None:
+    """Unless the variables are free, in which case a zero determinant shows as the zero polynomial."""
+    if job.field.is_free or len(job.judge.pivots(table)[0]) == table.shape[0]:
+        return
+    if job.judge.is_zero(det(table, job.options).polys[0], "the determinant"):
+        raise SingularMatrixError(SINGULAR)
+
+
+class Inverse(Division):
+    name = "inverse"
+
+    def on_fractions(self, job: FractionJob) -> Answer:
+        table, rows, columns = job.matrices[0].cleared()
+        _require_regular(table, job)
+        top, bottom = self.compute((table,), job.options)
+        values = [
+            job.field.quotient(guard.product(poly, row_scale * column_scale), bottom.polys)
+            for line, column_scale in zip(top.rows(), columns)
+            for poly, row_scale in zip(line, rows)
+        ]
+        return Answer(table.shape, values)
+
+
+OPERATION = INVERSE = Inverse()

@@ -1,0 +1,1 @@
+"""Operations on polynomials that come down to operations on matrices."""

@@ -1,0 +1,1 @@
+"""What arithmetic on the polynomials themselves is likely to cost, from round figures of the matrix."""

@@ -1,0 +1,177 @@
+"""What the planner is asked: a `Problem`, which is a `Plannable` operation with its operands."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from polymatrix.direct.tables import Runner
+from polymatrix.images.bounds import Bounds
+from polymatrix.images.computation import Computation
+from polymatrix.planning.costs.model import Cost, Model
+from polymatrix.planning.costs.outline import Outline
+from polymatrix.planning.costs.prices import Size
+from polymatrix.planning.steps import Setting, Step
+from polymatrix.reductions.pattern import Pattern, pattern_of
+from polymatrix.runtime.options import Options
+from polymatrix.storage.summary import Summary
+from polymatrix.storage.table import Table, Tables
+
+
+class Algorithm(NamedTuple):
+    """A direct algorithm with its likely cost."""
+
+    name: str
+    cost: Cost
+    runner: Runner
+
+
+class Offer(NamedTuple):
+    """The direct algorithms for a problem, the size of an entry of its result, and the terms of all of it."""
+
+    algorithms: list[Algorithm]
+    entry: Size
+    terms: float
+
+
+class Strategy(NamedTuple):
+    """A priced reduction. `step(problem, best)` is None if it does not apply, or cannot beat `best`.
+
+    If it `continues`, the problem that it leaves gets all later strategies, so the search can end with it.
+    """
+
+    name: str
+    step: Callable[[Problem, Step], Step | None]
+    continues: bool = False
+
+
+class Plannable(ABC):
+    """What the planner needs to know of an operation that is polynomial in the entries.
+
+    The three abstract methods give it every method. The others only make it faster.
+    """
+
+    name: str
+    # How many tables the result has, and whether they are in a new first variable.
+    tables = 1
+    new_variable = False
+
+    @abstractmethod
+    def bounds(self, *summaries: Summary) -> Bounds:
+        """Proven bounds on every entry of the result."""
+
+    @abstractmethod
+    def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
+        """The work for the pipeline, with its recipe and its check."""
+
+    @abstractmethod
+    def direct(self, problem: Problem, model: Model) -> Offer:
+        """The algorithms on the polynomials themselves."""
+
+    def sides(self, operands: Tables) -> int:
+        """The columns of a result that is a matrix."""
+        return 0
+
+    def order(self, size: int) -> int:
+        """How many entries of one operand are multiplied in a term of the result."""
+        return size
+
+    def of_empty(self, operands: Tables, options: Options) -> Tables:
+        """The result when a dimension is 0. Unless overridden it is 1, the product of nothing."""
+        return (Table.identity(1, operands[0].nvars + self.new_variable),)
+
+    def from_images(self, problem: Problem, table: Table) -> Tables:
+        """The result, from the one table that the pipeline gives."""
+        return (table,)
+
+    def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
+        """The way to do a job so small that pricing it would take longer, if this is one."""
+        return None
+
+    def split(self, problem: Problem) -> Step | None:
+        """A step that the places of the zero entries show to be right, whatever the costs."""
+        return None
+
+    def strategies(self) -> Sequence[Strategy]:
+        """The reductions that hold for this operation, in the order in which to try them."""
+        return ()
+
+    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
+        """The total degree of each table of a homogeneous result; of its part without a new variable."""
+        return None
+
+    def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
+        """Bounds that take a search to find."""
+        return bounds
+
+    def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
+        """Jobs on images by other kernels. For a job that `is_short`, only those that are quick to price."""
+        return ()
+
+
+@dataclass(kw_only=True)
+class Problem(Setting):
+    """An operation on operands that are not empty, and that have conforming shapes and the same variables.
+
+    `tried` names the strategies that would find nothing new. A part of another problem needs its whole
+    result, as adj(A)·B even where det(A) is 0. One that `is_read` is wanted in FLINT's form.
+    """
+
+    operation: Plannable
+    operands: Tables
+    tried: frozenset[str] = frozenset()
+    is_part: bool = False
+    is_read: bool = False
+    # The plain job on images, once it has been priced.
+    on_images: Step | None = field(default=None, init=False)
+
+    @property
+    def matrix(self) -> Table:
+        return self.operands[0]
+
+    @property
+    def size(self) -> int:
+        return self.operands[0].shape[0]
+
+    @property
+    def sides(self) -> int:
+        return self.operation.sides(self.operands)
+
+    @property
+    def order(self) -> int:
+        return self.operation.order(self.size)
+
+    @property
+    def has_right_side(self) -> bool:
+        return len(self.operands) > 1
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return pattern_of(self.matrix)
+
+    @cached_property
+    def outlines(self) -> list[Outline]:
+        others = (Outline(table, pattern_of(table)) for table in self.operands[1:])
+        return [Outline(self.matrix, self.pattern), *others]
+
+    def after(self, strategy: str, *operands: Table) -> Problem:
+        """The same operation on reduced operands."""
+        return replace(self, operands=operands, tried=self.tried | {strategy})
+
+
+def part(
+    setting: Setting, operation: Plannable, *operands: Table, tried: Sequence[str] = (), is_read: bool = True
+) -> Problem:
+    """A part of another job, in the same variables."""
+    return Problem(
+        setting.options,
+        setting.names,
+        operation=operation,
+        operands=operands,
+        tried=frozenset(tried),
+        is_part=True,
+        is_read=is_read,
+    )

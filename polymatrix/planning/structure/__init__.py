@@ -1,0 +1,1 @@
+"""The price of each reduction: whether its structure is worth seeking, and the step that uses it."""

@@ -1,0 +1,52 @@
+"""The figures that steer the search. They change the time of a job, never its answer.
+
+Times are in seconds. `python -m benchmarks.sweep` is the evidence for them as a whole: it times the choice
+against every named method. The costs of arithmetic are elsewhere, in `costs/rates.py` and `images/costs.py`.
+"""
+
+# Jobs that are run with no planning, which alone takes 0.2 to 1 ms.
+
+TINY_SIZE = 4
+# The products of terms that such a job may form; the determinant has a formula with no bookkeeping.
+TINY_PAIRS, TINY_DET_PAIRS, TINY_DET_TERMS = 20_000, 400_000, 400
+# Planning a product of two polynomials would add a quarter to this time.
+QUICK_PRODUCT_SECONDS = 3.5e-3
+
+# When the search stops.
+
+# A job quicker than this is not worth a second thought. On images, reducing also means converting.
+SETTLED_SECONDS, SETTLED_IMAGES_SECONDS, CONVERTING_ENTRY_SECONDS = 1e-3, 0.012, 3e-5
+# A search for structure usually finds nothing, so it may take only this share of the job's time.
+LOOK_SHARE = 0.05
+# Bounds are left out of a plan where the degrees of all entries in all variables are more than this.
+MOST_PLANNED_DEGREES = 2_000_000
+
+# Images against the direct path.
+
+# No job on images is quicker than the first figure, and below the second one is not worth improving.
+LEAST_IMAGES_SECONDS, PLAIN_IMAGES_SECONDS = 2e-4, 1.5e-3
+# Images are taken unpriced from this size and row length up, and up to these variables and entries.
+QUICK_SIZE, QUICK_ROW, QUICK_VARIABLES, QUICK_ENTRIES = 5, 3, 3, 64**2
+# The share of a job on images that further workers do not shorten: two workers gain 1.75 times.
+SERIAL_SHARE = 0.15
+# A job on images that takes this long first gives each direct algorithm this share of its time.
+TRIAL_FROM_SECONDS, TRIAL_SHARE = 0.1, 0.03
+# The direct path gives way to images once it has taken this multiple of their time.
+OVERRUN = 1.2
+# The direct path saves nothing in a checkpoint, so there a long job on images may cost this much more.
+CHECKPOINT_SECONDS, CHECKPOINT_FACTOR = 10, 3
+
+# Reductions.
+
+# A block that does not fit is tried, and so refused, before any that takes longer than this.
+PROMPT_REFUSAL_SECONDS = 0.3
+# Blocks are compared with the whole matrix once multiplying their answers takes this share of the time.
+JOINING_SHARE = 0.2
+# Integer contents of fewer bits in all than one prime holds save nothing.
+LEAST_CONTENT_BITS = 24
+# Constant pivots may take this share of the best other way's time, and so long of it while planning.
+PIVOTS_SHARE, PIVOTS_PLANNING_SECONDS = 0.25, 0.5
+# An assignment must gain this multiple of its time. Importing scipy's solver takes the second figure.
+ASSIGNMENT_GAIN, ASSIGNMENT_IMPORT_SECONDS = 5, 0.4
+# Tighter degrees are sought where they could save this share of the points.
+ASSIGNMENT_SHARE = 0.1
