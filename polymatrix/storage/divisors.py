@@ -1,8 +1,12 @@
-"""Common divisors and factors. FLINT's are dense in each variable, and abort when that does not fit."""
+"""Greatest common divisors and factors of polynomials, by FLINT.
+
+FLINT's algorithms are dense in each variable, and end the process when that does not fit in memory. So a
+degree that is too high is refused here first.
+"""
 
 import math
 
-from flint import fmpz_mpoly
+from flint import fmpq_mpoly, fmpz_mpoly
 
 from polymatrix.runtime.memory import require_memory
 
@@ -45,5 +49,19 @@ def factor(poly: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     if len(poly) > 1:
         degree = min(int((poly / poly.term_content()).total_degree()), 2**400)
         require_memory(_FACTOR_BYTES * degree, None, f"factoring in degree {degree:.3g}", _ADVICE)
-    content, factors = poly.factor()
+    try:
+        content, factors = poly.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort factors over Z that differ in a large coefficient.
+        return _factor_over_rationals(poly)
     return int(content), [(part, int(count)) for part, count in factors]
+
+
+def _factor_over_rationals(poly: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """By Gauss's lemma these are the factors over Z, once each is primitive and leads positively."""
+    factors = []
+    for part, count in fmpq_mpoly(poly).factor()[1]:
+        monic = part / part.leading_coefficient()
+        scale = math.lcm(*(int(c.q) for c in monic.coeffs()))
+        factors.append((poly.context().from_dict({m: (c * scale).p for m, c in monic.terms()}), int(count)))
+    content = math.gcd(*map(int, poly.coeffs()))
+    return (content if poly.leading_coefficient() > 0 else -content), factors
