@@ -1,15 +1,24 @@
-"""Products and powers that are refused beforehand if they cannot fit: FLINT aborts on a failed allocation."""
+"""Products and powers that are refused beforehand if they cannot fit in memory.
+
+FLINT ends the process when an allocation fails, so each function here first estimates the size of its result.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 
+import numpy as np
 from flint import fmpz_mpoly
 
-from polymatrix.runtime.memory import require_memory
+from polymatrix.errors import TooLargeError
+from polymatrix.runtime.memory import ALWAYS_FITS, require_memory
+from polymatrix.storage.table import Table
 
 _ADVICE = "keep it in factors, or give values to some variables"
+_POWER_ADVICE = "lower the exponent, or give values to some variables"
 # FLINT holds the operands, the result and a work area at once.
 WORKING_COPIES = 3
 
@@ -77,3 +86,58 @@ def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
     bits = log_norm(poly) + sum(k * log_norm(value) for k, value in powers)
     _require(math.log2(len(poly)) + choices, degrees, total, bits, "a substitution")
     return poly.compose(*values)
+
+
+def _least_bytes(table: Table, times: float) -> float:
+    """About the least that the `times`-th power of a square table takes, to judge by its eigenvalues.
+
+    If the trace has a coefficient c above n, then for some values of magnitude 1 of the variables there is an
+    eigenvalue of at least c/n, and the coefficients of the power grow as its powers do.
+    """
+    size, summary = table.shape[0], table.summary
+    if times * float(summary.terms.sum()) * max(summary.log_norms.max(), 0) < 8 * ALWAYS_FITS:
+        return 0
+    diagonal = table.gather(np.arange(size)[None] * (size + 1)).polys
+    height = int(max(map(abs, sum(diagonal[1:], diagonal[0]).coeffs()), default=0))
+    if height <= size:
+        return 0
+    bits = math.log2(height) - math.log2(size)
+    # A block with smaller eigenvalues shows itself by a smaller diagonal, and is left out.
+    growing = summary.log_norms.diagonal() >= bits
+    return float(summary.terms[np.ix_(growing, growing)].sum()) * bits * times / 8
+
+
+def _extrapolated_bytes(sizes: Sequence[tuple[int, float]], exponent: int) -> float:
+    """The size at `exponent`, if (exponent, bytes) grew at least in proportion in the last three steps."""
+    if len(sizes) < 4:
+        return 0
+    rate = min(math.log(b / a) / math.log(n / m) for (m, a), (n, b) in pairwise(sizes[-4:]))
+    if rate < 0.9:
+        return 0
+    reached, size = sizes[-1]
+    doublings = math.log2(exponent) - math.log2(reached)
+    return size * math.pow(2, min(math.floor(rate + 0.1) * doublings, 400))
+
+
+def matrix_power(base: Table, exponent: int, multiply: Callable[[Table, Table], Table]) -> Table:
+    """A positive power of a square table by squaring, or `TooLargeError` once its growth shows the need.
+
+    A bound from the entries would refuse nilpotent and periodic matrices, whose powers stay small.
+    """
+    result, reached = base, 1
+    sizes: list[tuple[int, float]] = []
+    for bit in bin(exponent)[3:]:
+        wanted = 0.0
+        with suppress(TooLargeError):  # The degrees are too high for a summary.
+            # Until well past the size of the matrix, a nilpotent part may look like growth.
+            if 4 * base.shape[0] <= reached < 2**64:
+                terms, bits = result.summary.terms, np.maximum(result.summary.log_norms, 0)
+                sizes.append((reached, 1 + float((terms * (8 + bits / 8)).sum())))
+                wanted = _extrapolated_bytes(sizes, exponent)
+            if exponent > 16 * reached:
+                wanted = max(wanted, _least_bytes(result, min(exponent // reached, 2**400)))
+        require_memory(wanted, None, "this power of a matrix", _POWER_ADVICE)
+        result, reached = multiply(result, result), 2 * reached
+        if bit == "1":
+            result, reached = multiply(result, base), reached + 1
+    return result
