@@ -12,7 +12,6 @@ from benchmarks.published import SERIES
 @pytest.fixture
 def page(tmp_path, monkeypatch):
     """Send all output to a copy of the docs, and time everything once."""
-    pytest.importorskip("matplotlib")
     shutil.copytree(record.ROOT / "docs", tmp_path / "docs", ignore=shutil.ignore_patterns("*.png"))
     monkeypatch.setattr(record, "ROOT", tmp_path)
     best_of = timing.best_of
@@ -20,7 +19,7 @@ def page(tmp_path, monkeypatch):
     monkeypatch.setattr(timing, "in_process", lambda function, *given, limit=None: function(*given))
 
     def section(name, marker):
-        return (tmp_path / "docs" / name).read_text().split(f"<!-- {marker} -->")[1].split("<!--")[0]
+        return (tmp_path / "docs" / name).read_text("utf-8").split(f"<!-- {marker} -->")[1].split("<!--")[0]
 
     return section
 
@@ -58,7 +57,6 @@ def test_growth_gives_the_power_of_its_last_step(page):
 
 
 def test_the_peak_and_two_workers_fill_their_tables(page, monkeypatch):
-    pytest.importorskip("threadpoolctl")
     from benchmarks import cores, peak
 
     monkeypatch.setattr(peak, "_PEAK_SIZE", 16)
