@@ -7,9 +7,9 @@ from typing import Any, Unpack
 from flint import fmpz
 
 from polymatrix.errors import NotPolynomialError
-from polymatrix.images.pipeline import load_seconds
 from polymatrix.multiply import ntt
 from polymatrix.multiply.arguments import check_choice, check_threshold
+from polymatrix.runtime.compiled import load_seconds
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options, RunKeywords, check_options
 from polymatrix.runtime.signatures import spelled_out

@@ -1,4 +1,4 @@
-"""Reports to the logger named "polymatrix"."""
+"""Messages to the logger named "polymatrix", at no cost to a program that never imports `logging`."""
 
 import sys
 

@@ -1,17 +1,18 @@
-"""A bar on standard error for jobs that turn out to be long."""
+"""The progress bar, drawn by tqdm on standard error for jobs that turn out to be long."""
 
 from __future__ import annotations
 
 import sys
 import time
-import warnings
+from importlib.util import find_spec
 from typing import Any, Self
 
 QUIET_SECONDS = 2.0
 _LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
 
 
-def _is_watched() -> bool:
+def is_watched() -> bool:
+    """Whether a person is likely to see standard error: it is a terminal or a notebook."""
     if "ipykernel" in sys.modules:
         return True
     try:
@@ -51,15 +52,17 @@ class Progress:
     def advance(self, amount: float) -> None:
         self._done += amount
         if self._show is None and time.monotonic() - self._start > QUIET_SECONDS:
-            self._show = _is_watched()
+            self._show = is_watched()
         if self._show:
             self._draw()
 
     def _draw(self) -> None:
         if self._bar is None:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "IProgress not found")  # The notebook gets the text bar.
+            # In a notebook without widgets, `tqdm.auto` would warn before it drew the text bar.
+            if "ipykernel" in sys.modules and find_spec("ipywidgets"):
                 from tqdm.auto import tqdm
+            else:
+                from tqdm import tqdm
 
             # With a delay, tqdm draws nothing until it is whole and ours to close.
             options = {"bar_format": _LAYOUT, "smoothing": 0, "miniters": 0, "delay": 1e-9}

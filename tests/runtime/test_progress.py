@@ -37,9 +37,9 @@ def test_when_the_bar_is_drawn(tmp_path, monkeypatch, capsys, show, stream, long
 
 def test_a_notebook_is_watched_and_a_missing_stream_is_not(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
-    assert not progress._is_watched()
+    assert not progress.is_watched()
     monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
-    assert progress._is_watched()
+    assert progress.is_watched()
 
 
 def test_the_time_left_ignores_resumed_work_and_a_failure_is_not_shown_as_done(monkeypatch):

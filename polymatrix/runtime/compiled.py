@@ -1,0 +1,105 @@
+"""What is known of the compiled kernels without importing numba, which takes longer than a small job.
+
+The planner asks here whether kernels can run, and how long the first job would wait for them. The user is
+told of a long wait from here too.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from polymatrix.errors import JobError
+from polymatrix.runtime.log import INFO, log
+from polymatrix.runtime.progress import is_watched
+
+LOADING_SECONDS = 0.45
+# Compiling takes three times this, but every later process gains from it.
+COMPILING_SECONDS = 3.5
+# A person who has waited this long for the compiler, in all, is told why.
+NOTICE_SECONDS = 1.0
+
+_KERNELS = Path(os.path.abspath(__file__)).parents[1] / "kernels"
+_NOTICES = {
+    True: "This happens once for each kind of job; later runs reuse the code.",
+    False: "The code cannot be saved, so set NUMBA_CACHE_DIR to a folder that can be written.",
+}
+
+# Both change only under the compiler's lock.
+_waited_seconds, _noticed = 0.0, False
+
+
+def kernels_can_run() -> bool:
+    """False under NUMBA_DISABLE_JIT. Kernels emit vector instructions, so they cannot run as plain Python."""
+    if (disabled := getattr(sys.modules.get("numba.core.config"), "DISABLE_JIT", None)) is not None:
+        return not disabled
+    try:
+        return not int(os.environ.get("NUMBA_DISABLE_JIT", "0"))
+    except ValueError:  # numba ignores such a value too.
+        return True
+
+
+def require_kernels() -> None:
+    if not kernels_can_run():
+        raise JobError(
+            "this needs compiled kernels, and NUMBA_DISABLE_JIT turns the compiler off. Unset that variable, "
+            "or leave the method at 'auto' where there is a choice"
+        )
+
+
+def _user_cache() -> Path:
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA", os.path.expanduser("~/AppData/Local")), "numba", "Cache")
+    if sys.platform == "darwin":
+        return Path(os.path.expanduser("~/Library/Caches"), "numba")
+    return Path(os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")), "numba")
+
+
+def cache_folders(source: Path, chosen: str | None) -> list[Path]:
+    """Where numba may have put the code of a source file. `chosen` is its setting NUMBA_CACHE_DIR."""
+    folder = Path(os.path.abspath(source)).parent
+    name = f"{folder.name}_{hashlib.sha1(os.fsencode(folder), usedforsecurity=False).hexdigest()}"
+    return [Path(chosen, name)] if chosen else [folder / "__pycache__", _user_cache() / name]
+
+
+@cache
+def were_compiled(module: str = "driver") -> bool:
+    """Whether the cache has code for this version of Python from a module of `polymatrix.kernels`."""
+    source = _KERNELS.joinpath(*module.split("."))
+    pattern = f"{source.name}.*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    folders = cache_folders(source, os.environ.get("NUMBA_CACHE_DIR"))
+    return any(any(folder.glob(pattern)) for folder in folders if os.path.isdir(folder))
+
+
+def load_seconds(module: str = "driver") -> float:
+    """What this process has yet to pay for a module of kernels: by default, that of every job on images."""
+    if not kernels_can_run():
+        return math.inf
+    if f"polymatrix.kernels.{module}" in sys.modules:
+        return 0.0
+    return LOADING_SECONDS if were_compiled(module) else COMPILING_SECONDS
+
+
+@contextmanager
+def compiling(name: str, kept: bool) -> Iterator[Callable[[], None]]:
+    """Time a compilation, which calls the function that it is given now and then, to explain a long wait."""
+    global _waited_seconds
+    start = time.monotonic()
+
+    def announce() -> None:
+        global _noticed
+        if not _noticed and _waited_seconds + time.monotonic() - start >= NOTICE_SECONDS and is_watched():
+            _noticed = True
+            print(f"polymatrix: compiling for this processor. {_NOTICES[kept]}", file=sys.stderr, flush=True)
+
+    yield announce
+    seconds = time.monotonic() - start
+    _waited_seconds += seconds
+    log(INFO, "prepared the kernel %s in %.2g s. %s", name, seconds, _NOTICES[kept])
