@@ -137,7 +137,7 @@ def _traffic() -> Iterator[dict[str, int]]:
     totals, logger = {"orders": 0, "bytes": 0}, logging.getLogger("polymatrix")
 
     def add(record: logging.LogRecord) -> None:
-        if match := re.search(r"(\d+) orders carry (\d+) bytes", record.getMessage()):
+        if match := re.search(r"(\d+) batches carry (\d+) bytes", record.getMessage()):
             totals["orders"] += int(match[1])
             totals["bytes"] += int(match[2])
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from benchmarks import record
 from benchmarks.record import Row, format_bytes, format_ratio, format_seconds
-from polymatrix.runtime.remote import LONGEST_ORDER, ORDERS_PER_SECOND
+from polymatrix.runtime.batches import BATCHES_PER_SECOND, LONGEST_BATCH
 
 PAGE = "docs/long-jobs.md"
 WORKERS, JOB_SECONDS = (16, 64, 256), (60, 3600)
@@ -42,13 +42,13 @@ def _checkpoint(row: Row) -> list[str]:
 def scaling(row: Row, workers: int, seconds: float) -> tuple[float, str]:
     """The estimated efficiency of a job like this one, of `seconds` on one core, and its largest loss."""
     scale = seconds / row["one_core"]
-    order = min(workers / ORDERS_PER_SECOND, LONGEST_ORDER)
-    orders = max(seconds / order, 4 * STAGES * workers)
+    batch = min(workers / BATCHES_PER_SECOND, LONGEST_BATCH)
+    batches = max(seconds / batch, 4 * STAGES * workers)
     each = max(row["client"], row["scheduler"]) / row["orders"]
     # The link, the dispatching and the work overlap; the wait at the end of each stage does not.
     limits = {
         "network": scale * row["wire"] / LINK_RATE,
-        "dispatch": orders * each,
+        "dispatch": batches * each,
         "waits": seconds / workers,
     }
     largest = max(limits, key=limits.__getitem__)

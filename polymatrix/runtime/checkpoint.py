@@ -1,4 +1,4 @@
-"""Finished tasks on disk.
+"""Checkpoints: finished tasks kept on disk, so that a job that was stopped can resume.
 
 A job keeps its work in `FOLDER/polymatrix-JOB/`, one file `TASK.piece` for each task. JOB is a hash of the
 job's fingerprint, and TASK a hash of JOB and of all that the task reads. A piece is, in little-endian order:
@@ -155,7 +155,9 @@ class Pieces:
                 os.replace(partial, path)
         except OSError as error:
             _remove(partial)
-            raise _unwritable(self._folder.parent, error) from error
+            # Windows does not replace a file that is open. The process that has it open saved the same piece.
+            if not (isinstance(error, PermissionError) and os.path.isfile(path)):
+                raise _unwritable(self._folder.parent, error) from error
 
     def sweep(self) -> None:
         """Remove what killed writers left of pieces that are now whole."""

@@ -1,27 +1,32 @@
-"""Stages on a Dask cluster, through the client of joblib's "dask" backend.
+"""Running a stage on a Dask cluster, through the client of joblib's "dask" backend.
 
-joblib's own dispatch waits for ever on a task that keeps killing its workers or on a scheduler that is gone,
-so tasks are submitted to the client directly, and every wait is watched.
+`joblib.Parallel` waits for ever on a task that keeps killing its workers or on a scheduler that is gone. So
+batches are submitted to the client directly, and every wait is watched.
 """
 
 from __future__ import annotations
 
 import asyncio
 import os
+import threading
 import time
 import warnings
 from collections.abc import Awaitable, Callable, Iterator
-from concurrent.futures import CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from polymatrix.errors import ArgumentError, JobError
-from polymatrix.runtime.remote import Delivery, Order, Remote, WorkersLost, deadly_task
-from polymatrix.runtime.tasks import Array, Stage
+from polymatrix.runtime.batches import BATCHES_PER_WORKER, Batch, Reply, WorkersLost, deadly_task, run_batches
+from polymatrix.runtime.tasks import Stage
 
 _PROBE_SECONDS = 0.5
 _TICK_SECONDS = 0.1
+# Dask warns of a task of 10 MB.
+_LARGE_BYTES = 9 * 10**6
+_filtering = threading.Lock()
 
 
 @contextmanager
@@ -146,13 +151,14 @@ class _Parcel:
         self.value = value
 
 
-def _fill(parcel: _Parcel, order: Order) -> list[Array]:
-    return order.fill(parcel.value)
+def _compute(parcel: _Parcel, batch: Batch) -> Reply:
+    return batch.compute(parcel.value)
 
 
-class Cluster(Remote):
-    """Dask itself repeats the tasks of a dead worker. What is left here is the loss of every copy of the
-    shared input, and giving up.
+class Cluster:
+    """The `Runner` for Dask, which itself repeats the tasks of a dead worker.
+
+    What is left to do here is to survive the loss of every copy of the shared input, and to give up in time.
     """
 
     def __init__(self, backend: Any) -> None:
@@ -160,17 +166,33 @@ class Cluster(Remote):
         self._watch = _Watch(backend.client)
         self._parcel: _Parcel | None = None
         self._copies: Any = None
-        self._futures: dict[str, Any] = {}
-        self._stage = ""
+        # Dask's future for each reply that is awaited.
+        self._sent: dict[Future[Reply], Any] = {}
 
     def run(self, stage: Stage, workers: int) -> None:
-        self._stage = stage.name
-        super().run(stage, workers)
+        run_batches(stage, self._watch.threads or workers, partial(self._send, stage))
 
-    def capacity(self, workers: int) -> int:
-        return self._watch.threads or workers  # Workers may join at any time.
+    def _send(self, stage: Stage, batches: Iterator[Batch], accept: Callable[[Reply], None]) -> None:
+        try:
+            self._share(stage.shared)
+            while True:
+                # Workers may join at any time.
+                room = BATCHES_PER_WORKER * max(self._watch.threads, 1) - len(self._sent)
+                for batch in islice(batches, max(room, 0)):
+                    self._submit(stage.name, batch)
+                if not self._sent:
+                    return
+                for reply in wait(self._sent, _TICK_SECONDS, FIRST_COMPLETED).done:
+                    accept(self._fetch(stage.name, reply))
+                self._watch.check()
+                if self._copies.status != "finished":
+                    raise WorkersLost
+        except (WorkersLost, CancelledError) as error:
+            self._watch.require_connection()
+            self.close()
+            raise WorkersLost from error
 
-    def share(self, shared: object) -> None:
+    def _share(self, shared: object) -> None:
         if self._parcel is not None and self._parcel.value is shared:
             return
         self._watch.wait_for_workers()
@@ -179,51 +201,45 @@ class Cluster(Remote):
         try:
             (self._copies,) = self._watch.finish(scatter)
         except (OSError, KeyError) as error:  # A worker died while the copies were being made.
-            self._watch.require_connection()
             raise WorkersLost from error
         self._parcel = parcel
 
-    def submit(self, order: Order, deliver: Delivery) -> None:
-        key = f"polymatrix-{self._stage}-{os.urandom(16).hex()}"
+    def _submit(self, stage: str, batch: Batch) -> None:
+        key = f"polymatrix-{stage}-{os.urandom(16).hex()}"
+        submit = partial(self._client.submit, _compute, self._copies, batch, key=key, **self._keywords)
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")  # Each source is sent only once.
-                future = self._client.submit(_fill, self._copies, order, key=key, **self._keywords)
-        except CancelledError as error:
-            raise WorkersLost from error
+            if batch.source_bytes < _LARGE_BYTES:
+                future = submit()
+            else:
+                # Each source is sent only once. Unlocked, two threads could leave the filter in place.
+                with _filtering, warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    future = submit()
         except Exception:
             self._watch.require_connection()
             raise
-        self._futures[key] = future
-        gather = partial(self._client.gather, future, asynchronous=True)
-        self._watch.start(gather).add_done_callback(lambda reply: deliver(partial(self._fetch, key, reply)))
+        self._sent[self._watch.start(partial(self._client.gather, future, asynchronous=True))] = future
 
-    def _fetch(self, key: str, reply: Future[list[Array]]) -> list[Array]:
+    def _fetch(self, stage: str, reply: Future[Reply]) -> Reply:
         from distributed import KilledWorker
 
         try:
             return reply.result()
         except KilledWorker as error:
-            raise deadly_task(self._stage) from error
+            raise deadly_task(stage) from error
         except ImportError as error:
             raise JobError(
                 f"the cluster cannot load the job ({error}); its scheduler and workers need the same "
                 "version of polymatrix as this program"
             ) from error
-        except (WorkersLost, OSError) as error:
-            self._watch.require_connection()
+        except OSError as error:
             raise WorkersLost from error
         finally:
-            self._futures.pop(key).release()
+            self._sent.pop(reply).release()
 
-    def check(self) -> None:
-        self._watch.check()
-        if self._copies.status != "finished":
-            raise WorkersLost
-
-    def close(self, failed: bool) -> None:
+    def close(self) -> None:
         """Releasing a future tells the scheduler to drop its task, and waits for nothing."""
-        for future in [*self._futures.values(), self._copies]:
+        for future in [*self._sent.values(), self._copies]:
             if future is not None:
                 future.release()
-        self._futures, self._parcel, self._copies = {}, None, None
+        self._sent, self._parcel, self._copies = {}, None, None

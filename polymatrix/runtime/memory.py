@@ -1,4 +1,8 @@
-"""How much memory a job may take."""
+"""How much memory a job may take.
+
+FLINT ends the process when an allocation fails, and so may the system. So work whose size can be estimated
+calls `require_memory` first, and is refused with a `TooLargeError` if it would not fit.
+"""
 
 from __future__ import annotations
 
@@ -102,10 +106,12 @@ def require_memory(wanted: float, max_memory: int | None, what: str, advice: str
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """For a conversion that makes many objects and no cycles. Looking for some can double its time."""
-    was_enabled = gc.isenabled()
+    # Only the thread that turned the collector off turns it on, so overlapping pauses cannot leave it off.
+    if not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()

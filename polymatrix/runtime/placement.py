@@ -1,9 +1,14 @@
-"""Where a job runs: on which of joblib's backends, and on how many workers."""
+"""Choosing where a job runs, and on how many workers.
+
+`n_jobs` decides first, then `joblib.parallel_config`, and then the size of the job. Threads are used unless
+the user's settings ask for something else.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
+import threading
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -42,8 +47,22 @@ def _import_pays(seconds: float) -> bool:
 
 
 def _inside_dask_task() -> bool:
-    utilities = sys.modules.get("distributed.utils")
-    return utilities is not None and hasattr(utilities.thread_state, "execution_state")
+    state = getattr(sys.modules.get("distributed.utils"), "thread_state", None)
+    return hasattr(state, "execution_state")
+
+
+def _configured() -> tuple[Any, int | None]:
+    """The backend and the `n_jobs` of `parallel_config`, with threads where it leaves the choice to us."""
+    import joblib
+
+    active = joblib.parallel.get_active_backend
+    # With a preference or a requirement in force, joblib forgets the count.
+    n_jobs = active(prefer=None, require=None)[1]
+    try:
+        active(require="sharedmem", verbose=0)
+    except ValueError:  # The only sign that joblib gives of prefer="processes".
+        return active()[0], n_jobs
+    return active(prefer="threads", verbose=0)[0], n_jobs
 
 
 def place(n_jobs: int | None, seconds: float) -> Placement:
@@ -51,32 +70,28 @@ def place(n_jobs: int | None, seconds: float) -> Placement:
     if n_jobs == 1:
         return INLINE
     # Nobody can be inside `parallel_config` without having imported joblib.
-    if n_jobs is None and "joblib" not in sys.modules and not _import_pays(seconds):
-        return INLINE
-    from joblib.parallel import SequentialBackend, get_active_backend
-
-    # Asking with a preference finds the backend that the user named, if any, but loses their count.
-    backend = get_active_backend(prefer="threads", require=None)[0]
-    if isinstance(backend, SequentialBackend):
-        return INLINE
+    if "joblib" not in sys.modules:
+        is_exiting = not threading.main_thread().is_alive()  # Importing joblib would then fail.
+        if is_exiting or (n_jobs is None and not _import_pays(seconds)):
+            return INLINE
+    backend, configured_jobs = _configured()
     if _inside_dask_task():
         # The cluster is busy with the user's own tasks, and waiting on it from one of them could deadlock.
-        return _on_threads(n_jobs or 1)
-    if n_jobs is None:
-        n_jobs = get_active_backend(prefer=None, require=None)[1]
+        return Placement("threads", _count(n_jobs or 1))
+    n_jobs = n_jobs or configured_jobs
     if getattr(backend, "uses_threads", False):
-        if n_jobs is not None:
-            return _on_threads(n_jobs)
-        if backend.nesting_level:  # Inside the user's own worker, whose siblings have the other cores.
-            return INLINE
-        return Placement("threads", max(1, int(min(_cores(), seconds / THREAD_SECONDS))))
+        if n_jobs is None:
+            # Inside the user's own worker, its siblings have the other cores.
+            n_jobs = 1 if backend.nesting_level else max(1, int(min(_cores(), seconds / THREAD_SECONDS)))
+        return Placement("threads", backend.effective_n_jobs(_count(n_jobs)))
     if any(kind.__name__ == "DaskDistributedBackend" for kind in type(backend).__mro__):
         from polymatrix.runtime.cluster import count_workers
 
         return Placement("cluster", count_workers(backend), backend)
-    workers = int(backend.effective_n_jobs(-1 if n_jobs is None else n_jobs))
+    workers = int(backend.effective_n_jobs(n_jobs or -1))
     return Placement("processes", workers, backend) if workers > 1 else INLINE
 
 
-def _on_threads(n_jobs: int) -> Placement:
-    return Placement("threads", n_jobs if n_jobs > 0 else max(_cores() + 1 + n_jobs, 1))
+def _count(n_jobs: int) -> int:
+    """joblib's rule for a negative count. Its own takes longer than a short job, to count the cores."""
+    return n_jobs if n_jobs > 0 else max(_cores() + 1 + n_jobs, 1)

@@ -1,196 +1,131 @@
-"""Stages on joblib's process backends.
-
-Tasks are submitted to the backend itself, because `Parallel` polls, drops every result when one worker dies,
-and has no way to return results early from the multiprocessing backend.
-"""
+"""Running a stage on other processes through `joblib.Parallel`: loky, multiprocessing or another backend."""
 
 from __future__ import annotations
 
 import copy
 import os
 import pickle
-import tempfile
 import threading
-import time
-from abc import abstractmethod
-from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, nullcontext
 from functools import partial
+from itertools import islice
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed
-from joblib.externals.loky.backend import resource_tracker
-from joblib.externals.loky.process_executor import ShutdownExecutorError
 from joblib.parallel import LokyBackend, MultiprocessingBackend
 
 from polymatrix.errors import JobError
-from polymatrix.runtime.remote import ORDERS_PER_WORKER, Delivery, Order, Remote, WorkersLost, accept
-from polymatrix.runtime.tasks import Array, Runner, Stage
+from polymatrix.runtime.batches import BATCHES_PER_WORKER, Batch, Reply, WorkersLost, run_batches
+from polymatrix.runtime.tasks import Array, Stage, consume
 
-_STOP_SECONDS = 0.5
-_SETTLE_SECONDS = 0.1
-_NOTHING = object()
+_TICK_SECONDS, _STOP_SECONDS = 0.1, 0.5
 
-# In a worker: what it has read, by the path that it came from.
-_received: dict[str, object] = {}
-# loky has one executor for the whole process, and replacing it is not safe from two threads at once.
-_loky_lock = threading.RLock()
+# In a worker: the latest shared input, by its token.
+_received: dict[bytes, object] = {}
+# loky has one set of workers for the whole process, which a failure or a change of settings replaces.
+_loky_lock = threading.Lock()
 
 
-def hire_processes(backend: Any, workers: int) -> Runner:
-    if isinstance(backend, LokyBackend):
-        return _Loky(backend, workers)
-    if isinstance(backend, MultiprocessingBackend):
-        return _Multiprocessing(backend, workers)
-    return _Foreign(backend)
+def _compute(token: bytes, pickled: Array, batch: Batch) -> Reply:
+    try:
+        shared = _received[token]
+    except KeyError:
+        _received.clear()
+        shared = _received[token] = pickle.loads(pickled.data)  # Made by `Processes.run`.
+    return batch.compute(shared)
 
 
-def _fill(path: str, order: Order) -> list[Array]:
-    if path not in _received:
-        for finished in [known for known in _received if not os.path.exists(known)]:
-            del _received[finished]
-        with open(path, "rb") as file:
-            _received[path] = pickle.load(file)  # Written by `share`, to a file that only this user can open.
-    return order.fill(_received[path])
+class _WatchedPool(MultiprocessingBackend):  # type: ignore[misc]
+    """The multiprocessing backend, made to notice a dead worker, for whose task it would wait for ever."""
 
+    # joblib then waits for each result in `retrieve_result`, on the calling thread.
+    supports_retrieve_callback, supports_return_generator = False, True
 
-class _Local(Remote):
-    """Processes on this machine. What a stage shares lies in a temporary file that each reads once."""
+    def configure(self, *arguments: Any, context: Any, **settings: Any) -> Any:
+        self.processes: set[Any] = set()
 
-    def __init__(self, backend: Any, workers: int) -> None:
-        self._template, self._workers = backend, workers
-        self._backend: Any = None
-        self._shared: object = _NOTHING
-        self._path = ""
-        self._latest: Any = None
+        def make_process(*arguments: Any, **keywords: Any) -> Any:
+            self.processes.add(process := context.Process(*arguments, **keywords))
+            return process
 
-    def share(self, shared: object) -> None:
-        if self._backend is None:
-            self._start()
-        if shared is self._shared:
-            return
-        self._withdraw()
-        try:
-            handle, self._path = tempfile.mkstemp(prefix=f"polymatrix-{os.urandom(8).hex()}-")
-            resource_tracker.register(self._path, "file")  # It removes the file even after `kill -9`.
-            with open(handle, "wb") as file:
-                pickle.dump(shared, file, pickle.HIGHEST_PROTOCOL)
-        except OSError as error:
-            raise JobError(
-                f"cannot write the workers' input to a temporary file: {error.strerror or error}; "
-                "set TMPDIR to a folder with room, or use threads"
-            ) from error
-        self._shared = shared
+        watched = copy.copy(context)
+        watched.Process = make_process
+        return super().configure(*arguments, context=watched, **settings)
 
-    def _start(self) -> None:
-        # A backend holds the state of one call, and the user's may be in the middle of another.
-        backend = copy.copy(self._template)
-        Parallel(self._workers, backend=backend, max_nbytes=None).__enter__()
-        self._backend = backend
+    def retrieve_result(self, job: Any, timeout: float | None = None) -> Any:
+        # A worker that has done its `maxtasksperchild` ends with the code 0.
+        self.processes -= {process for process in list(self.processes) if process.exitcode == 0}
+        job.wait(_TICK_SECONDS)
+        while not job.ready():
+            if any(process.exitcode for process in list(self.processes)):
+                raise WorkersLost
+            job.wait(_TICK_SECONDS)
+        return self.retrieve_result_callback(job.get())
 
-    def _withdraw(self) -> None:
-        if self._path:
-            with suppress(OSError):
-                os.unlink(self._path)
-            resource_tracker.unregister(self._path, "file")
-        self._path, self._shared = "", _NOTHING
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        """The pool is terminated next, and never used again."""
 
-    def submit(self, order: Order, deliver: Delivery) -> None:
-        call, fetch = partial(_fill, self._path, order), partial(self._fetch, self._backend)
-        self._latest = self._backend.submit(call, lambda reply: deliver(partial(fetch, reply)))
-
-    def _fetch(self, backend: Any, reply: Any) -> list[Array]:
-        result: list[Array] = backend.retrieve_result_callback(reply)
-        return result
-
-    def close(self, failed: bool) -> None:
-        backend, self._backend = self._backend, None
-        try:
-            if backend is not None:
-                self._stop(backend, failed)
-        finally:
-            self._withdraw()
-
-    @abstractmethod
-    def _stop(self, backend: Any, failed: bool) -> None: ...
-
-
-class _Loky(_Local):
-    """One death breaks the whole executor, which fails every task under way."""
-
-    _BROKEN = (BrokenExecutor, ShutdownExecutorError, CancelledError)
-
-    def _start(self) -> None:
-        with _loky_lock:
-            super()._start()
-
-    def submit(self, order: Order, deliver: Delivery) -> None:
-        try:
-            with _loky_lock:
-                super().submit(order, deliver)
-        except self._BROKEN as error:
-            raise WorkersLost from error
-
-    def _fetch(self, backend: Any, reply: Any) -> list[Array]:
-        try:
-            result: list[Array] = reply.result()
-        except self._BROKEN as error:
-            raise WorkersLost from error
-        return result
-
-    def check(self) -> None:
-        """loky notices a death by itself."""
-
-    def _stop(self, backend: Any, failed: bool) -> None:
-        with _loky_lock:
-            if failed:
-                # loky's manager thread crashes if it is aborted with a task that it has yet to queue.
-                latest, deadline = self._latest, time.monotonic() + _SETTLE_SECONDS
-                while latest and not (latest.running() or latest.done()) and time.monotonic() < deadline:
-                    time.sleep(0.001)
-                backend.abort_everything(ensure_ready=False)
-            backend.terminate()
-
-
-class _Multiprocessing(_Local):
-    """The pool replaces a dead worker in silence and never answers for its task, so it is watched."""
-
-    def _start(self) -> None:
-        super()._start()
-        self._processes = list(self._backend._pool._pool)
-
-    def check(self) -> None:
-        if not all(process.is_alive() for process in self._processes):
-            raise WorkersLost
-
-    def _stop(self, backend: Any, failed: bool) -> None:
-        processes = backend._pool._pool
+    def terminate(self) -> None:
         # Terminating waits for ever on a lock that a dead worker held.
-        stopping = threading.Thread(target=backend.terminate, daemon=True)
+        stopping = threading.Thread(target=super().terminate, daemon=True)
         stopping.start()
         stopping.join(_STOP_SECONDS)
-        if stopping.is_alive():
-            for process in list(processes):
+        for process in list(self.processes):
+            if process.is_alive():
                 process.kill()
                 process.join()
 
 
-class _Foreign:
-    """A backend from another package. Nothing is known of its workers, so each task carries all it needs."""
+class Processes:
+    """The `Runner` for a backend of joblib's that shares no memory."""
 
     def __init__(self, backend: Any) -> None:
         self._backend = backend
+        self._open = ExitStack()
+        self._pool: Any = None
+        self._shared: object = self
+        self._compute: Callable[[Batch], Any]
 
     def run(self, stage: Stage, workers: int) -> None:
-        batch = 4 * ORDERS_PER_WORKER * workers
-        with Parallel(workers, backend=copy.copy(self._backend)) as parallel:
-            for start in range(0, len(stage.tasks), batch):
-                tasks = stage.tasks[start : start + batch]
-                results = parallel(
-                    delayed(Order(stage.function, [task]).fill)(stage.shared) for task in tasks
-                )
-                for task, (result,) in zip(tasks, results):
-                    accept(stage, task, result)
+        if stage.shared is not self._shared:
+            # joblib puts a large array in a file that all workers map, and each of them unpickles it once.
+            pickled = np.frombuffer(pickle.dumps(stage.shared, pickle.HIGHEST_PROTOCOL), np.uint8)
+            self._shared, self._compute = stage.shared, partial(delayed(_compute), os.urandom(16), pickled)
+        try:
+            with _loky_lock if isinstance(self._backend, LokyBackend) else nullcontext():
+                run_batches(stage, workers, partial(self._send, workers))
+        except (OSError, UnicodeError, pickle.PicklingError) as error:
+            raise JobError(
+                f"cannot give the workers their input: {error}. joblib passes it in a temporary file, so set "
+                "JOBLIB_TEMP_FOLDER or TMPDIR to a folder with room and an ASCII name, or use threads"
+            ) from error
 
-    def close(self, failed: bool) -> None:
-        """Each stage has released its workers."""
+    def _parallel(self, workers: int) -> Any:
+        if isinstance(self._backend, MultiprocessingBackend):
+            if self._pool is None:  # One pool serves the whole job, since its workers must load the kernels.
+                backend = _WatchedPool(**self._backend.backend_kwargs)
+                self._pool = self._open.enter_context(Parallel(workers, backend, "generator", batch_size=1))
+            return self._pool
+        form = "generator_unordered" if self._backend.supports_return_generator else "list"
+        # A backend holds the state of one call, and the user's may be in the middle of another.
+        return Parallel(workers, copy.copy(self._backend), form, batch_size=1)
+
+    def _send(self, workers: int, batches: Iterator[Batch], accept: Callable[[Reply], None]) -> None:
+        parallel, calls = self._parallel(workers), map(self._compute, batches)
+        try:
+            if parallel.return_generator:
+                consume(parallel(calls), accept)
+            else:  # Results come only when a call ends, so calls are kept short.
+                while some := list(islice(calls, 4 * BATCHES_PER_WORKER * workers)):
+                    for reply in parallel(some):
+                        accept(reply)
+        except (BrokenExecutor, WorkersLost) as error:
+            self.close()
+            raise WorkersLost from error
+
+    def close(self) -> None:
+        self._pool = None
+        self._open.close()

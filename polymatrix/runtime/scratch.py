@@ -1,4 +1,8 @@
-"""Working space for kernels. Small buffers are kept, since fresh pages cost as much as a short job."""
+"""Working space for kernels, which allocate nothing themselves.
+
+It is counted in vectors of `LANES` floats. A buffer is lent to one thread at a time. Small ones are kept for
+the next job, since fresh pages cost as much as a short job.
+"""
 
 from __future__ import annotations
 

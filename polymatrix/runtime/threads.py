@@ -1,166 +1,105 @@
-"""Stages on the calling thread and on threads of joblib's threading backend.
+"""Running a stage on threads, which is the default: kernels release the GIL and write their results in place.
 
-A `Parallel` call costs over 10 ms, more than many whole jobs. So joblib's threads are started once, and wait
-on a queue for stages to join. Jobs from several user threads share them; a caller never depends on a free
-helper to make progress, except for tasks so long that it must stay ready for Ctrl-C.
+A long stage goes to `joblib.Parallel`. A short one cannot, since `Parallel` looks for results only every
+10 ms, which is longer than many whole jobs. It runs on the calling thread, helped by a pool that is kept.
 """
 
 from __future__ import annotations
 
-import atexit
 import os
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import suppress
-from functools import partial
-from queue import Empty, SimpleQueue
-from typing import Any
+from functools import cache
 
-from polymatrix.runtime.tasks import Stage, Task
+from polymatrix.runtime.tasks import Stage, Task, consume
 
-# Compiled code cannot be interrupted, so the caller leaves tasks longer than this to the helpers.
-LONGEST_OWN_TASK = 0.25
+# From this length on, `Parallel` adds a few percent at most. It adds 40% to a job of 60 ms.
+LONG_STAGE_SECONDS = 0.5
+# Compiled code cannot be interrupted, so the main thread, which gets Ctrl-C, runs no task longer than this.
+LONG_TASK_SECONDS = 0.25
 # How long a failing stage waits for the tasks that are already running.
-GRACE_SECONDS = 0.5
-_TICK_SECONDS = 0.1
+_GRACE_SECONDS = 0.5
 
 
-class _Shift:
-    """One stage, as the threads that work on it see it."""
+@cache
+def _pool(process: int) -> Executor:
+    """One for each process, since a forked child has none of its parent's threads. They start on demand."""
+    from concurrent.futures import ThreadPoolExecutor
 
-    def __init__(self, stage: Stage) -> None:
-        self.stage = stage
-        self.waiting = deque(stage.tasks)
-        self.outcomes: SimpleQueue[float | BaseException] = SimpleQueue()
-        self.helping: set[int] = set()
+    return ThreadPoolExecutor(32 + (os.cpu_count() or 1), "polymatrix")
 
-    def take(self) -> Task | None:
+
+def _run_short(stage: Stage, workers: int) -> None:
+    waiting = deque(stage.tasks)
+
+    def work(report: Callable[[float], None]) -> None:
         try:
-            return self.waiting.popleft()
-        except IndexError:
-            return None
-
-    def help(self) -> None:
-        self.helping.add(threading.get_ident())
-        try:
-            while task := self.take():
-                self.outcomes.put(_perform(self.stage, task))
-        except BaseException as error:
-            self.waiting.clear()
-            self.outcomes.put(error)
+            for task in _taken(waiting):
+                report(stage.perform(task))
         finally:
-            self.helping.discard(threading.get_ident())
+            waiting.clear()  # An error on one thread stops the others.
 
-    def lead(self, working: bool) -> None:
-        """Return when every task is done, taking a share of them if `working`."""
-        stage, left = self.stage, len(self.stage.tasks)
-        while left:
-            if working and self.outcomes.empty() and (task := self.take()):
-                outcome: float | BaseException = _perform(stage, task)
-            else:
-                try:
-                    outcome = self.outcomes.get(timeout=_TICK_SECONDS)
-                except Empty:
-                    stage.report(0)
-                    continue
-            if isinstance(outcome, BaseException):
-                raise outcome
-            left -= 1
-            stage.report(outcome)
-
-    def abandon(self) -> None:
-        self.waiting.clear()
-        deadline = time.monotonic() + GRACE_SECONDS
-        while self.helping and time.monotonic() < deadline:
-            time.sleep(0.002)
+    helpers: list[Future[None]] = []
+    helped: list[float] = []
+    with suppress(RuntimeError):  # No thread can start, as when Python is exiting; the caller does it all.
+        for _ in range(workers - 1):
+            helpers.append(_pool(os.getpid()).submit(work, helped.append))
+    work(stage.report)
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    stage.report(sum(helped))
 
 
-def _perform(stage: Stage, task: Task) -> float:
-    stage.function(stage.shared, task.arguments, task.source, task.target)
-    if stage.save is not None:
-        stage.save(task)
-    return task.seconds
+def _taken(waiting: deque[Task]) -> Iterator[Task]:
+    """The tasks that this thread gets from a queue that others take from too."""
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
 
 
-def _serve(invitations: SimpleQueue[_Shift | None]) -> None:
-    while shift := invitations.get():
-        shift.help()
-        del shift  # An idle thread must not keep a finished job's arrays alive.
+def _run_long(stage: Stage, workers: int) -> None:
+    from joblib import Parallel, delayed
 
+    permits, failed = threading.Semaphore(workers), threading.Event()
 
-class _Helpers:
-    """The threads of this process that wait for stages."""
+    def perform(task: Task) -> float:
+        with permits:
+            return 0.0 if failed.is_set() else stage.perform(task)
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._invitations: SimpleQueue[_Shift | None] = SimpleQueue()
-        self._backends: list[Any] = []
-        self._count = 0
-
-    def invite(self, shift: _Shift, count: int) -> None:
-        with self._lock:
-            if count > self._count:
-                self._start(count - self._count)
-            for _ in range(count):
-                self._invitations.put(shift)
-
-    def _start(self, count: int) -> None:
-        from joblib.parallel import ThreadingBackend
-
-        backend = ThreadingBackend()
-        backend.configure(n_jobs=max(count, 2))  # It declines to make a pool of one.
-        self._backends.append(backend)
-        for _ in range(count):
-            self._count += 1
-            backend.submit(partial(_serve, self._invitations))
-
-    def dismiss(self) -> None:
-        """Let every thread end, once it has answered the invitations already sent."""
-        with self._lock:
-            invitations, backends, count = self._invitations, self._backends, self._count
-            self._invitations, self._backends, self._count = SimpleQueue(), [], 0
-        for _ in range(count):
-            invitations.put(None)
-        for backend in backends:
-            backend.terminate()
-
-
-_helpers = _Helpers()
-_inherited: list[_Helpers] = []
-
-
-def _start_afresh() -> None:
-    """A forked child has its parent's pools without their threads. Finalising those could block."""
-    global _helpers
-    _inherited.append(_helpers)
-    _helpers = _Helpers()
-
-
-with suppress(AttributeError):  # Windows has no fork.
-    os.register_at_fork(after_in_child=_start_afresh)
-atexit.register(lambda: _helpers.dismiss())
+    # Given one worker, joblib would use the calling thread. So it gets two, and `permits` holds one back.
+    parallel = Parallel(max(workers, 2), backend="threading", return_as="generator_unordered", batch_size=1)
+    try:
+        consume(parallel(map(delayed(perform), stage.tasks)), stage.report)
+    except BaseException:
+        failed.set()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for _ in range(workers):
+            permits.acquire(timeout=max(deadline - time.monotonic(), 0))
+        permits.release(workers)
+        raise
 
 
 class Threads:
-    """Fills targets in place."""
+    """The `Runner` for threads."""
 
     def run(self, stage: Stage, workers: int) -> None:
-        tasks = stage.tasks
-        working = all(task.seconds <= LONGEST_OWN_TASK for task in tasks)
-        helpers = min(workers, len(tasks)) - working
-        if helpers <= 0:
-            for task in tasks:
-                stage.report(_perform(stage, task))
-            return
-        shift = _Shift(stage)
-        try:
-            _helpers.invite(shift, helpers)
-            shift.lead(working)
-        except BaseException:
-            shift.abandon()
-            _helpers.dismiss()
-            raise
+        seconds = [task.seconds for task in stage.tasks]
+        workers = min(workers, len(seconds))
+        for_ctrl_c = (
+            max(seconds) > LONG_TASK_SECONDS and threading.current_thread() is threading.main_thread()
+        )
+        if for_ctrl_c or (workers > 1 and sum(seconds) > workers * LONG_STAGE_SECONDS):
+            _run_long(stage, workers)
+        elif workers > 1:
+            _run_short(stage, workers)
+        else:
+            for task in stage.tasks:
+                stage.report(stage.perform(task))
 
-    def close(self, failed: bool) -> None:
-        """The threads stay for the next job; `run` has dismissed them if it failed."""
+    def close(self) -> None:
+        """Nothing is held between stages."""

@@ -1,4 +1,8 @@
-"""The workers of one job, with its progress bar and its checkpoint."""
+"""The workers of one job, with its progress bar and its checkpoint.
+
+An algorithm opens `Workers`, cuts each stage into tasks and calls `run`. It never learns whether they went to
+threads, to processes or to a cluster, or were read back from an earlier run.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,6 @@ from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place
 from polymatrix.runtime.progress import Progress
 from polymatrix.runtime.tasks import Runner, Stage, StageFunction, Task
-from polymatrix.runtime.threads import Threads
 
 if TYPE_CHECKING:
     from polymatrix.runtime.checkpoint import Checkpoint
@@ -59,7 +62,7 @@ class Workers:
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         try:
             if self._runner is not None:
-                self._runner.close(failed=kind is not None)
+                self._runner.close()
         finally:
             self._progress.__exit__(kind, *details)
 
@@ -89,8 +92,8 @@ class Workers:
                 log(INFO, "%s: %s: resuming with %d of %d tasks done", self._label, name, found, len(tasks))
             tasks = missing
         if tasks:
-            save = None if pieces is None else pieces.save
-            self._runner = self._runner or self._hire()
+            save = (lambda task: None) if pieces is None else pieces.save
+            self._runner = self._runner or self._make_runner()
             stage = Stage(name, function, shared, tasks, save, self._progress.advance)
             with scratch.reused():
                 self._runner.run(stage, self.count)
@@ -104,14 +107,16 @@ class Workers:
             self._checkpoint.discard()
         return self._checkpoint is not None
 
-    def _hire(self) -> Runner:
+    def _make_runner(self) -> Runner:
         kind, _, backend = self._placement
         if kind == "cluster":
             from polymatrix.runtime.cluster import Cluster
 
             return Cluster(backend)
-        if kind == "processes":
-            from polymatrix.runtime.processes import hire_processes
+        if kind == "processes" and self.count > 1:
+            from polymatrix.runtime.processes import Processes
 
-            return hire_processes(backend, self.count)
+            return Processes(backend)
+        from polymatrix.runtime.threads import Threads
+
         return Threads()

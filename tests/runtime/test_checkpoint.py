@@ -164,3 +164,13 @@ def test_the_stored_sample_of_version_1_resumes(tmp_path, folder):
     script = Script(tmp_path)
     assert is_right(toys.run(script, checkpoint=folder)[0]) and len(script.rows()) == ROWS - 2
     assert contents(SAMPLE).items() <= contents(folder).items()
+
+
+def test_a_piece_that_another_process_has_open_is_no_fault(tmp_path, monkeypatch):
+    def replace_as_on_windows(partial, path):
+        path.write_bytes(partial.read_bytes())
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "replace", replace_as_on_windows)
+    assert is_right(toys.run(Script(tmp_path), checkpoint=tmp_path)[0])
+    assert [path.suffix for path in tmp_path.glob("polymatrix-*/*")] == [".piece"] * ROWS

@@ -70,7 +70,7 @@ def test_the_input_reaches_each_worker_once(client, tmp_path):
 def test_every_operation_runs_wholly_on_the_workers_and_is_checked(client, caplog):
     with caplog.at_level(logging.DEBUG, "polymatrix"):
         assert real.answers("dft") == real.answers("crt") == real.expected()
-    assert {message.split(":")[0] for message in caplog.messages if "orders carry" in message} == {
+    assert {message.split(":")[0] for message in caplog.messages if "batches carry" in message} == {
         "images",
         "interpolation",
         "CRT",

@@ -2,9 +2,9 @@
 
 import gc
 import logging
+import multiprocessing
 import os
 import signal
-import tempfile
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -15,9 +15,9 @@ import pytest
 from joblib.parallel import ParallelBackendBase
 
 from polymatrix.errors import JobError
+from polymatrix.runtime.batches import ATTEMPTS, BATCHES_PER_WORKER, LONGEST_BATCH, grouped
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import place
-from polymatrix.runtime.remote import ATTEMPTS, LONGEST_ORDER, ORDERS_PER_WORKER, bundle
 from polymatrix.runtime.workers import Task, Workers
 from tests.runtime import toys
 from tests.runtime.toys import ROWS, Script, is_right
@@ -89,20 +89,24 @@ def test_joblib_is_imported_once_it_pays():
 
 
 @pytest.mark.parametrize("backend", PROCESS_BACKENDS)
-def test_processes_get_the_input_once_and_leave_no_file(tmp_path, monkeypatch, backend):
+def test_processes_get_the_input_once_and_leave_no_file(tmp_path, backend):
     (scratch := tmp_path / "scratch").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     script = Script(tmp_path, pause=0.01)
-    with joblib.parallel_config(backend=backend, n_jobs=2):
+    with joblib.parallel_config(backend=backend, n_jobs=2, temp_folder=str(scratch), max_nbytes=0):
         assert is_right(toys.run(script)[0])
     arrivals = script.notes("arrivals")
     assert 1 <= len(arrivals) == len(set(arrivals)) <= 2 and os.getpid() not in script.processes()
-    assert script.rows() == list(range(ROWS)) and not list(scratch.glob("polymatrix*"))
+    assert script.rows() == list(range(ROWS)) and not list(scratch.rglob("*.pkl"))
 
 
-def test_an_unwritable_temporary_folder_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
-    with joblib.parallel_config(backend="multiprocessing", n_jobs=2), pytest.raises(JobError, match="TMPDIR"):
+@pytest.mark.filterwarnings("ignore:Exception ignored")  # joblib's pool, when it fails half made.
+@pytest.mark.parametrize("name", ["file/below", "é"])
+def test_an_unusable_temporary_folder_is_named(tmp_path, name):
+    (tmp_path / "file").touch()
+    config = joblib.parallel_config(
+        "multiprocessing", n_jobs=2, temp_folder=str(tmp_path / name), max_nbytes=0
+    )
+    with config, pytest.raises(JobError, match="TMPDIR"):
         toys.run(Script(tmp_path))
 
 
@@ -124,8 +128,10 @@ class ForeignBackend(ParallelBackendBase):
         return future.result()
 
 
-def test_a_backend_from_another_package_is_used(tmp_path):
+@pytest.mark.parametrize("streams", [True, False])
+def test_a_backend_from_another_package_is_used(tmp_path, monkeypatch, streams):
     script = Script(tmp_path)
+    monkeypatch.setattr(ForeignBackend, "supports_return_generator", streams)
     with joblib.parallel_config(backend=ForeignBackend(nesting_level=0)):
         assert is_right(toys.run(script, checkpoint=tmp_path)[0])
     assert threading.get_ident() not in script.threads() and len(list(tmp_path.glob("*/*.piece"))) == ROWS
@@ -146,7 +152,7 @@ def test_a_killed_worker_costs_only_unfinished_tasks(tmp_path, caplog, backend):
     with joblib.parallel_config(backend=backend, n_jobs=2):
         assert is_right(toys.run(script)[0])
     rows = script.rows()
-    assert rows.count(8) == 2 and len(rows) <= ROWS + 2 * ORDERS_PER_WORKER
+    assert rows.count(8) == 2 and len(rows) <= ROWS + 2 * BATCHES_PER_WORKER
     assert "a worker was lost" in caplog.text
 
 
@@ -163,10 +169,13 @@ def test_a_task_that_keeps_killing_its_workers_ends_the_job(tmp_path, backend):
 @posix
 def test_an_idle_multiprocessing_worker_killed_with_the_queue_lock_causes_no_hang(tmp_path):
     script, row = Script(tmp_path), np.zeros(toys.WIDTH, np.int64)
-    config = joblib.parallel_config(backend="multiprocessing", n_jobs=2)
+    config, others = (
+        joblib.parallel_config("multiprocessing", n_jobs=2),
+        set(multiprocessing.active_children()),
+    )
     with config, Workers(Options(), "toy", 1.0) as workers:
         workers.run("first", toys.fill_row, script, [Task((0,), None, row, 0.1)])
-        for process in workers._runner._processes:
+        for process in set(multiprocessing.active_children()) - others:
             process.kill()
         workers.run("second", toys.fill_row, script, [Task((1,), None, row, 0.1)])
     assert row[0] == 3 * toys.WIDTH
@@ -233,10 +242,10 @@ def test_stages_are_logged(tmp_path, caplog):
     ]
 
 
-def test_many_workers_get_longer_orders_unless_they_are_bulky():
+def test_many_workers_get_longer_batches_unless_they_are_bulky():
     tasks = [Task((index,), None, np.zeros(1), 0.1) for index in range(50_000)]
-    orders = list(bundle(tasks, 256))
-    assert [task.arguments for order in orders for task in order] == [task.arguments for task in tasks]
-    assert 10 < len(orders[0]) <= LONGEST_ORDER / 0.1 and len(orders[-1]) == 1
-    assert len(next(bundle(tasks, 2))) == 1
-    assert len(next(bundle([Task((), None, np.zeros(10**6), 0.1)] * 50_000, 256))) == 1
+    batches = list(grouped(tasks, 256))
+    assert [task.arguments for batch in batches for task in batch] == [task.arguments for task in tasks]
+    assert 10 < len(batches[0]) <= LONGEST_BATCH / 0.1 and len(batches[-1]) == 1
+    assert len(next(grouped(tasks, 2))) == 1
+    assert len(next(grouped([Task((), None, np.zeros(10**6), 0.1)] * 50_000, 256))) == 1
