@@ -52,7 +52,7 @@ def scaling(row: Row, workers: int, seconds: float) -> tuple[float, str]:
         "waits": seconds / workers,
     }
     largest = max(limits, key=limits.__getitem__)
-    return seconds / workers / (limits[largest] + STAGES * (LATENCY + order / 8)), largest
+    return seconds / workers / (limits[largest] + STAGES * (LATENCY + batch / 8)), largest
 
 
 def _estimates(rows: list[Row]) -> list[list[str]]:
