@@ -1,128 +1,194 @@
-"""Sums built directly in sympy's canonical form.
+"""Long sums as sympy's expressions, at close to the cost of allocating their nodes.
 
-`Add` and `Mul` spend their time on merging like terms and on sorting with `Basic.compare`. Our terms are
-distinct already, so only the distinct factors are compared, and the terms are sorted by tuples of ranks.
+A term is a row of small integers: which number it has, and which factors. numpy sorts these rows into the
+order that `sympy_nodes.build_sums` gives, each distinct number and factor is made once, and Python is left
+with one call for each term.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cmp_to_key
-from itertools import chain, compress
-from operator import getitem, itemgetter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, repeat
 from typing import Any
 
-from sympy import Add, Basic, Expr, Float, Integer, Mul, Pow, Rational, S, Symbol
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Basic, Expr, Mul, S, Symbol
 
+from polymatrix.convert import terms as term_columns
+from polymatrix.convert.sympy_nodes import (
+    NUMBER_CLASSES,
+    Powers,
+    build_sums,
+    factors_of,
+    in_order,
+    integer,
+    sum_of,
+)
+from polymatrix.convert.terms import Column, Terms
 from polymatrix.runtime.memory import collector_paused
+from polymatrix.runtime.progress import Progress
 from polymatrix.storage.table import Table
 
-# A coefficient that is not zero, and factors that `Mul` would neither merge nor rewrite.
-Term = tuple[Expr, Sequence[Expr]]
+# Below this many terms, numpy's fixed costs are more than it saves.
+BULK_TERMS = 100
+# Whole sums are built together up to this many terms, which bounds the arrays.
+_BATCH_TERMS = 100_000
+_TERMS_BETWEEN_REPORTS = 50_000
+_ABSENT = -1
 
-_compare = cmp_to_key(Basic.compare)
-_NUMBERS = sorted([S.One, S.Half, S.NegativeOne, Integer(2), Rational(1, 3), Float(1)], key=_compare)
-_NUMBER_CLASSES = {type(number): rank for rank, number in enumerate(_NUMBERS)}
-_A_POWER = Symbol("x") ** 2
-
-
-def _node(kind: Any, *args: Expr) -> Expr:
-    node = Basic.__new__(kind, *args)
-    node.is_commutative = True
-    return node
+Objects = NDArray[np.object_]
 
 
-def integer(value: int) -> Integer:
-    """`Integer(value)` without sympy's cache, which the coefficients of one answer would only flush."""
-    if -1 <= value <= 1:
-        return Integer(value)
-    node = Basic.__new__(Integer)
-    node.p = value
-    return node
+def _objects(items: Sequence[Any]) -> Objects:
+    return np.fromiter(items, object, len(items))
 
 
-class Powers(dict[int, Expr]):
-    """The integer powers of a base that `Pow` leaves alone, each made once."""
-
-    def __init__(self, base: Expr) -> None:
-        super().__init__({0: S.One, 1: base})
-
-    def __missing__(self, exponent: int) -> Expr:
-        self[exponent] = _node(Pow, self[1], Integer(exponent))
-        return self[exponent]
-
-
-def factors_of(monomial: Sequence[int], powers: Sequence[Mapping[int, Expr]]) -> list[Expr]:
-    """The powers in a monomial, without those to the exponent 0."""
-    return list(map(getitem, compress(powers, monomial), filter(None, monomial)))
-
-
-def _in_order(factors: Iterable[Expr]) -> tuple[list[Expr], int]:
-    """The factors in canonical order, and how many of them a sum puts before its products."""
-    powers = [factor for factor in factors if type(factor) is Pow]
-    others = sorted((factor for factor in factors if type(factor) is not Pow), key=_compare)
-    bases = {base: rank for rank, base in enumerate(sorted({power.base for power in powers}, key=_compare))}
-
-    def key(power: Expr) -> tuple[int, int, Any]:
-        base, exponent = power.args
-        if exponent.is_Number:
-            return bases[base], _NUMBER_CLASSES[type(exponent)], exponent._hashable_content()
-        return bases[base], len(_NUMBER_CLASSES), _compare(exponent)
-
-    early = sum(factor.compare(_A_POWER) < 0 for factor in others)
-    return [*others[:early], *sorted(powers, key=key), *others[early:]], early + len(powers)
+def distinct(values: Sequence[int] | Column) -> tuple[list[int], Column]:
+    """The distinct integers in increasing order, and the place of each value among them."""
+    if not isinstance(values, np.ndarray):
+        try:
+            values = np.array(values, np.int64)
+        except OverflowError:
+            found = sorted(set(values))
+            places = dict(zip(found, range(len(found))))
+            return found, np.fromiter(map(places.__getitem__, values), np.int64, len(values))
+    if len(values) and (low := int(values.min())) + len(values) > int(values.max()):
+        offsets = values.astype(np.int64) - low
+        present = np.bincount(offsets) > 0
+        return (np.flatnonzero(present) + low).tolist(), (np.cumsum(present) - 1)[offsets]
+    unique, inverse = np.unique(values, return_inverse=True)
+    return unique.tolist(), inverse
 
 
-def build_sums(sums: Sequence[Sequence[Term]]) -> list[Expr]:
-    """What `Add(*[Mul(coefficient, *factors), ...])` gives for each list of terms with distinct factors."""
-    # sympy hashes in Python, so factors are looked up by identity.
-    every = list(chain.from_iterable(map(itemgetter(1), chain.from_iterable(sums))))
-    distinct = dict(zip(map(id, every), every))
-    ordered, before_products = _in_order(set(distinct.values()))
-    ranked = {factor: rank for rank, factor in enumerate(ordered)}
-    rank_of, factor_at = (
-        {key: ranked[factor] for key, factor in distinct.items()}.__getitem__,
-        ordered.__getitem__,
+class Factors:
+    """Columns that say which factors each term has. `Mul` must leave a term's factors as they are."""
+
+    def __init__(self) -> None:
+        self._places: dict[Expr, int] = {}
+        self._columns: list[tuple[list[int], Column]] = []
+
+    def add(self, choices: Sequence[Expr | None], chosen: Column) -> None:
+        """Give term k the factor `choices[chosen[k]]`, unless that is None."""
+        places = [_ABSENT if f is None else self._places.setdefault(f, len(self._places)) for f in choices]
+        self._columns.append((places, chosen.astype(np.min_scalar_type(len(choices)))))
+
+    def add_powers(self, powers: Mapping[int, Expr], exponents: Column) -> None:
+        if exponents.any():
+            values, chosen = distinct(exponents)
+            self.add([powers[value] if value else None for value in values], chosen)
+
+    def any(self, count: int) -> NDArray[np.bool_]:
+        """Whether each term has a factor."""
+        found = np.zeros(count, bool)
+        for places, chosen in self._columns:
+            found |= (np.array(places) != _ABSENT)[chosen]
+        return found
+
+    def ranked(self, count: int) -> tuple[list[Expr], int, Column]:
+        """What `in_order` gives, and each term's sorted ranks in that order, padded with the next rank."""
+        ordered, before_products = in_order(self._places)
+        rank_of = np.full(len(ordered) + 1, len(ordered), np.int16 if len(ordered) < 2**15 else np.int32)
+        rank_of[[self._places[factor] for factor in ordered]] = np.arange(len(ordered))
+        ranks = np.full((count, max(len(self._columns), 1)), len(ordered), rank_of.dtype)
+        for index, (places, chosen) in enumerate(self._columns):
+            ranks[:, index] = rank_of[places][chosen]
+        ranks.sort(axis=1)
+        return ordered, before_products, ranks
+
+
+def _number_ranks(numbers: Sequence[Expr], are_sorted_integers: bool) -> Column:
+    """The order of products that start with these numbers. A 1 is left out of its product, and comes last."""
+    classes = {**NUMBER_CLASSES, type(S.One): len(NUMBER_CLASSES)}
+    if are_sorted_integers:
+        kinds = np.fromiter(map(classes.__getitem__, map(type, numbers)), np.int64, len(numbers))
+        return kinds * len(numbers) + np.arange(len(numbers))
+    keys = [(classes[type(number)], number._hashable_content()) for number in numbers]
+    ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+    return np.array([ranks[key] for key in keys], np.int64)
+
+
+def _products(columns: Sequence[Objects]) -> list[Expr]:
+    products = list(map(Basic.__new__, repeat(Mul), *[column.tolist() for column in columns]))
+    for product in products:
+        product.is_commutative = True
+    return products
+
+
+def build_in_bulk(
+    counts: Column,
+    numbers: tuple[Sequence[Expr], Column],
+    factors: Factors,
+    progress: Progress,
+    are_sorted_integers: bool = False,
+) -> list[Expr]:
+    """The sums of the next `counts[k]` terms. `numbers` has the coefficients, and the one for each term."""
+    values, chosen = numbers
+    ordered, before_products, ranks = factors.ranked(len(chosen))
+    lengths = (ranks < len(ordered)).sum(axis=1)
+    has_number = np.array([value is not S.One for value in values], bool)[chosen] | (lengths == 0)
+    sizes = lengths + has_number
+    # A sum has its number, then its symbols and powers, then its products by size, and then its functions.
+    groups = np.where(lengths == 0, 0, sizes)
+    groups[(groups == 1) & (ranks[:, 0] >= before_products)] = ranks.shape[1] + 2
+    by_factors = ranks[:, : lengths.max(initial=0)].T[::-1]
+    by_number, sums = (
+        _number_ranks(values, are_sorted_integers)[chosen],
+        np.repeat(np.arange(len(counts)), counts),
     )
-    one, after_numbers = S.One, len(_NUMBER_CLASSES)
-    results = []
-    for terms in sums:
-        keyed: list[tuple[tuple[Any, ...], Expr]] = []
-        for number, factors in terms:
-            ranks = sorted(map(rank_of, map(id, factors)))
-            if not ranks:
-                keyed.append(((0,), number))
-            elif number is not one:
-                key = (2, len(ranks) + 1, _NUMBER_CLASSES[type(number)], *number._hashable_content(), ranks)
-                keyed.append((key, _node(Mul, number, *map(factor_at, ranks))))
-            elif len(ranks) > 1:
-                keyed.append(((2, len(ranks), after_numbers, ranks), _node(Mul, *map(factor_at, ranks))))
-            else:
-                keyed.append(((1 if ranks[0] < before_products else 3, ranks[0]), factors[0]))
-        keyed.sort(key=itemgetter(0))
-        args = list(map(itemgetter(1), keyed))
-        results.append(_node(Add, *args) if len(args) > 1 else args[0] if args else S.Zero)
-    return results
+    order = np.lexsort((*by_factors, by_number, groups, sums))
+
+    nodes, number_at, factor_at = np.empty(len(order), object), _objects(values), _objects(ordered)
+    shapes = (2 * lengths + has_number)[order]
+    for shape in np.unique(shapes).tolist():
+        (length, with_number), places = divmod(shape, 2), np.flatnonzero(shapes == shape)
+        for start in range(0, len(places), _TERMS_BETWEEN_REPORTS):
+            some = places[start : start + _TERMS_BETWEEN_REPORTS]
+            columns = [number_at[chosen[order[some]]]] if with_number else []
+            columns += list(factor_at[ranks[order[some], :length].T])
+            nodes[some] = _objects(_products(columns)) if len(columns) > 1 else columns[0]
+            progress.advance(len(some))
+    terms = nodes.tolist()
+    return [sum_of(terms[start:end]) for start, end in pairwise([0, *np.cumsum(counts).tolist()])]
 
 
-def build_quotient(top: Expr, bottom: Expr) -> Expr:
-    """What `top / bottom` gives. sympy would first put slow questions to the two sums."""
-    if bottom.is_Add:
-        total, whole, others = bottom, _node(Pow, bottom, S.NegativeOne), Mul.make_args(top)
-    else:
-        total, whole, others = top, top, Mul.make_args(1 / bottom)
-    if not total.is_Add or bottom.is_Number or any(f.as_base_exp()[0] == total for f in others) or top == 0:
-        return top / bottom
-    if top is S.One:
-        return whole
-    numbers = [factor for factor in others if factor.is_Number]
-    return _node(Mul, *numbers, *sorted([whole, *others[len(numbers) :]], key=_compare))
+def batches(counts: Sequence[int] | Column) -> Iterator[slice]:
+    """Runs of sums with about `_BATCH_TERMS` terms in each."""
+    crossings = np.flatnonzero(np.diff(np.cumsum(counts, dtype=np.int64) // _BATCH_TERMS)) + 1
+    for start, end in pairwise([0, *crossings.tolist(), len(counts)]):
+        yield slice(start, end)
 
 
-@collector_paused()
-def to_expressions(table: Table, variables: tuple[str, ...]) -> list[Expr]:
-    """The entries, row by row, as expanded expressions in plain symbols of the given names."""
-    powers = [Powers(Symbol(name)) for name in variables]
+def _of_terms(terms: Terms, powers: Sequence[Powers], progress: Progress) -> list[Expr]:
+    factors = Factors()
+    for own, exponents in zip(powers, terms.exponents):
+        factors.add_powers(own, exponents)
+    values, chosen = distinct(terms.coefficients)
+    return build_in_bulk(terms.counts, (list(map(integer, values)), chosen), factors, progress, True)
+
+
+def _term_by_term(table: Table, powers: Sequence[Powers]) -> list[Expr]:
     return build_sums(
         [[(integer(c), factors_of(m, powers)) for m, c in terms.items()] for terms in table.terms()]
     )
+
+
+@collector_paused()
+def to_expressions(table: Table, variables: tuple[str, ...], show: bool | None = None) -> list[Expr]:
+    """The entries, row by row, as expanded expressions in plain symbols of the given names."""
+    powers = [Powers(Symbol(name)) for name in variables]
+    counts = table.summary.terms.reshape(-1) if table.has_packed else np.array(list(map(len, table.polys)))
+    if counts.sum() < BULK_TERMS and len(counts) < BULK_TERMS:
+        return _term_by_term(table, powers)
+    places, results = np.flatnonzero(counts), [S.Zero] * len(counts)
+    with Progress(show, "converting", int(counts.sum())) as progress:
+        for batch in batches(counts[places]):
+            part = table.gather(places[None, batch])
+            if part.has_packed:
+                terms: Terms | None = term_columns.of_packed(part.packed)
+            else:
+                terms = term_columns.of_polys(part.polys, table.nvars)
+            built = _term_by_term(part, powers) if terms is None else _of_terms(terms, powers, progress)
+            for place, expression in zip(places[batch].tolist(), built):
+                results[place] = expression
+    return results

@@ -12,6 +12,13 @@ from polymatrix.storage.divisors import common_factor
 Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
 
 
+def times(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """`guard.product`, without its look at the sizes where one term cannot add to them."""
+    if min(len(left), len(right)) > 1:
+        return guard.product(left, right)
+    return left if right.is_one() else right if left.is_one() else left * right
+
+
 def cancel(top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:
     if bottom.is_one():
         return top, bottom
@@ -23,7 +30,7 @@ def lcm(polys: Iterable[fmpz_mpoly], one: fmpz_mpoly) -> fmpz_mpoly:
     result = one
     for poly in polys:
         if not poly.is_one() and poly != result:
-            result = guard.product(result, cancel(poly, result)[0])
+            result = times(result, cancel(poly, result)[0])
     return result
 
 
@@ -31,13 +38,13 @@ def add(left: Quotient, right: Quotient) -> Quotient:
     if left[1] == right[1]:
         return cancel(left[0] + right[0], left[1])
     only_left, only_right = cancel(left[1], right[1])
-    top = guard.product(left[0], only_right) + guard.product(right[0], only_left)
-    return cancel(top, guard.product(left[1], only_right))
+    top = times(left[0], only_right) + times(right[0], only_left)
+    return cancel(top, times(left[1], only_right))
 
 
 def multiply(left: Quotient, right: Quotient) -> Quotient:
     (a, d), (c, b) = cancel(left[0], right[1]), cancel(right[0], left[1])
-    return guard.product(a, c), guard.product(b, d)
+    return times(a, c), times(b, d)
 
 
 def power(base: Quotient, exponent: int) -> Quotient:
@@ -57,3 +64,25 @@ def coefficients_in(poly: fmpz_mpoly, place: int) -> dict[int, fmpz_mpoly]:
         degree = int(poly.degrees()[place])
         result[degree], poly = divmod(poly, generator**degree)
     return result
+
+
+class Distinct:
+    """Numbers the distinct polynomials that it is shown. FLINT's have no hash."""
+
+    def __init__(self) -> None:
+        self.polys: list[fmpz_mpoly] = []
+        self._alike: dict[object, list[int]] = {}
+
+    def place(self, poly: fmpz_mpoly) -> int:
+        """Where the polynomial is in `polys`, to which it is added if it is new."""
+        last = len(poly) - 1
+        samples = (0, last // 2, last) if last > 1 else range(last + 1)
+        alike = self._alike.setdefault(
+            (last, *[(poly.monomial(k), poly.coefficient(k)) for k in samples]), []
+        )
+        for place in alike:
+            if self.polys[place] is poly or self.polys[place] == poly:
+                return place
+        alike.append(len(self.polys))
+        self.polys.append(poly)
+        return alike[-1]

@@ -6,7 +6,8 @@ import pytest
 import sympy as sp
 
 from polymatrix.convert.from_sympy import symbols_of, to_polynomial
-from polymatrix.convert.to_sympy import build_quotient, build_sums, to_expressions
+from polymatrix.convert.sympy_nodes import build_quotient, build_sums
+from polymatrix.convert.to_sympy import to_expressions
 from polymatrix.errors import NotPolynomialError, TooLargeError
 from polymatrix.storage.table import Table
 

@@ -16,6 +16,7 @@ from polymatrix.storage import guard, quotients
 from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.rings import ring
 from polymatrix.symbolic.fractions import decimals, leaves
+from polymatrix.symbolic.fractions.factors import KnownFactors
 from polymatrix.symbolic.fractions.generators import Generator, Survey
 from polymatrix.symbolic.fractions.inputs import Operand, located
 from polymatrix.symbolic.locking import exclusive
@@ -75,6 +76,7 @@ class Field:
         for divisor in self.divisors:
             if not self.reduced(divisor.poly)[0]:
                 raise divisor.refusal()
+        self.factors = KnownFactors(self.nvars, [divisor.poly for divisor in self.divisors])
         self.values = [[self._applied(*v) for v in row] for row in values] if self.relations else values
 
     def _value(self, expression: Expr, operand: Operand, index: int) -> Quotient:
@@ -168,10 +170,7 @@ class Field:
 
     def quotient(self, top: fmpz_mpoly, divisors: Iterable[fmpz_mpoly]) -> Quotient:
         """`top` over the product of `divisors`, cancelled and reduced. No divisor may be zero in value."""
-        bottom = self.one
-        for divisor in divisors:
-            top, rest = quotients.cancel(top, divisor)
-            bottom = rest if bottom.is_one() else guard.product(bottom, rest)
+        top, bottom = self.factors.cancelled(top, list(divisors))
         if self.relations:
             top, bottom = self._rationalised(*self._applied(top, bottom))
         return (-top, -bottom) if bottom.leading_coefficient() < 0 else (top, bottom)

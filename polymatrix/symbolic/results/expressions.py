@@ -5,29 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import compress
+from itertools import compress, zip_longest
 from operator import sub
 
+import numpy as np
 import sympy as sp
 from flint import fmpz_mpoly
 from sympy import Add, Expr, Mul, Rational, S
 
 from polymatrix.convert.from_sympy import Monomial
-from polymatrix.convert.to_sympy import (
-    Term,
-    build_quotient,
-    build_sums,
-    factors_of,
-    integer,
-)
-from polymatrix.runtime.memory import collector_paused
-from polymatrix.storage.quotients import Quotient
+from polymatrix.convert.sympy_nodes import Term, build_quotient, build_sums, factors_of, integer
+from polymatrix.convert.terms import Terms, monomials_of, of_polys
+from polymatrix.convert.to_sympy import BULK_TERMS, Factors, batches, build_in_bulk, distinct
+from polymatrix.runtime.memory import collector_paused, require_memory
+from polymatrix.runtime.progress import Progress
+from polymatrix.storage.packed import distinct_rows
+from polymatrix.storage.quotients import Distinct, Quotient
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.fractions.generators import Generator
 from polymatrix.symbolic.locking import exclusive
 
 # A polynomial, the integer to divide it by, and the exponents of a monomial to divide it by.
 _Part = tuple[fmpz_mpoly, int, Monomial | None]
+# That integer with its sign, and that monomial.
+_Divisor = tuple[int, Monomial | None]
+
+FORMS_ADVICE = 'form="factored" keeps factors apart, and form="nested" multiplies nothing out'
+# A term is a node and its tuple, with a pointer to each factor, and rows of the arrays that sort it.
+_TERM_BYTES, _USUAL_FACTORS = 250, 16
+# A shorter sum is quicker to build again than to look up.
+_SHARED_TERMS = 8
 
 
 class _Powers(dict[int, Expr]):
@@ -79,19 +86,17 @@ class _Builder:
         self.plain_keys = {generator.family for generator in compress(generators, self.plain)}
         self.products: dict[Monomial, tuple[Fraction | int, tuple[Expr, ...]] | None] = {}
 
-    def parts(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> list[_Part]:
-        """One part for a sum, or two for a fraction. Numbers and exponentials divide each term."""
-        if bottom.is_constant():
-            return [(top, int(bottom.leading_coefficient()), None)]
-        if len(bottom) == 1 and all(g.is_exponential for g in compress(self.generators, bottom.monomial(0))):
-            return [(top, int(bottom.leading_coefficient()), tuple(map(int, bottom.monomial(0))))]
-        roots = sum(generator.has_relation for generator in self.generators)
+    def divisor(self, bottom: fmpz_mpoly) -> tuple[_Divisor, bool]:
+        """What divides each term, and whether a fraction is left. Numbers and exponentials leave none."""
         lead = bottom.leading_coefficient()
-        if roots:
-            terms = zip(bottom.monoms(), bottom.coeffs())
+        if len(bottom) == 1 and bottom.is_constant():
+            return (int(lead), None), False
+        if len(bottom) == 1 and all(g.is_exponential for g in compress(self.generators, bottom.monomial(0))):
+            return (int(lead), tuple(map(int, bottom.monomial(0)))), False
+        if roots := sum(generator.has_relation for generator in self.generators):
+            terms = zip(monomials_of(bottom), bottom.coeffs())
             lead = max(terms, key=lambda term: (term[0][roots:], -sum(term[0][:roots])))[1]
-        scale = abs(int(lead)) if self.precision else 1
-        return [(poly if lead > 0 else -poly, scale, None) for poly in (top, bottom)]
+        return (int(lead) if self.precision else 1 if lead > 0 else -1, None), True
 
     def _product(self, exponents: Monomial) -> tuple[Fraction | int, tuple[Expr, ...]] | None:
         """What sympy makes of a monomial in the other generators; None if it might merge with a plain one."""
@@ -109,7 +114,7 @@ class _Builder:
 
     def terms(self, poly: fmpz_mpoly, scale: int, shift: Monomial | None) -> list[Term] | Expr:
         """The terms for `build_sums`, or the finished sum if only sympy can merge them."""
-        monomials: list[Monomial] = [tuple(map(int, monomial)) for monomial in poly.monoms()]
+        monomials = monomials_of(poly)
         if shift:
             monomials = [tuple(map(sub, monomial, shift)) for monomial in monomials]
         pairs, powers = list(zip(monomials, map(int, poly.coeffs()))), self.plain_powers
@@ -133,28 +138,95 @@ class _Builder:
         terms = (term.as_coeff_Mul(rational=True) for term in Add.make_args(total))
         return Add(*[self._coefficient(c.p, c.q, rest is S.One) * rest for c, rest in terms])
 
+    def _special_factors(self, terms: Terms, factors: Factors) -> bool:
+        """Add the factors that the other generators make. False if only sympy can merge the terms."""
+        columns = list(compress(terms.exponents, self.special))
+        monomials, chosen = distinct_rows(np.stack(columns, axis=1).astype(np.int64))
+        products = [self._product(tuple(monomial)) for monomial in monomials.tolist()]
+        found = [product[1] for product in products if product is not None and product[0] == 1]
+        if len(set(found)) < len(products):
+            return False
+        for choices in zip_longest(*found):
+            factors.add(choices, chosen)
+        return True
+
+    def in_bulk(self, parts: Sequence[_Part], progress: Progress) -> list[Expr] | None:
+        """The sums, or None if they must be built term by term."""
+        terms = of_polys([part[0] for part in parts], len(self.generators))
+        if terms is None:
+            return None
+        if any(part[2] for part in parts):
+            shifts = [part[2] or (0,) * len(self.generators) for part in parts]
+            if max(map(max, shifts)) >= 2**62:
+                return None
+            moved = [
+                own - np.repeat(shift, terms.counts) for own, shift in zip(terms.exponents, zip(*shifts))
+            ]
+            terms = terms._replace(exponents=moved)
+        factors = Factors()
+        if any(self.special) and not self._special_factors(terms, factors):
+            return None
+        for powers, exponents in zip(self.plain_powers, compress(terms.exponents, self.plain)):
+            factors.add_powers(powers, exponents)
+        values, chosen = distinct(terms.coefficients)
+        scales, scale_of = distinct([part[1] for part in parts])
+        if scales == [1] and not self.precision:
+            return build_in_bulk(terms.counts, (list(map(integer, values)), chosen), factors, progress, True)
+        is_constant = ~factors.any(len(chosen))
+        keys, chosen = distinct((chosen * len(scales) + np.repeat(scale_of, terms.counts)) * 2 + is_constant)
+        numbers = [
+            self._coefficient(values[key // 2 // len(scales)], scales[key // 2 % len(scales)], key % 2 == 1)
+            for key in keys
+        ]
+        return build_in_bulk(terms.counts, (numbers, chosen), factors, progress)
+
+    def sums(self, parts: Sequence[_Part], progress: Progress) -> list[Expr]:
+        count = sum(len(part[0]) for part in parts)
+        if count >= BULK_TERMS and (built := self.in_bulk(parts, progress)) is not None:
+            return built
+        pending = [self.terms(*part) for part in parts]
+        finished = iter(build_sums([terms for terms in pending if isinstance(terms, list)]))
+        progress.advance(count)
+        return [next(finished) if isinstance(terms, list) else terms for terms in pending]
+
+
+def require_room(terms: float, nvars: int, max_memory: int | None) -> None:
+    """Refuse an answer whose expressions would not fit."""
+    wanted = terms * (_TERM_BYTES + 8 * min(nvars, _USUAL_FACTORS))
+    require_memory(
+        wanted, max_memory, f"an answer of {terms:.3g} terms, as sympy's expressions,", FORMS_ADVICE
+    )
+
 
 @exclusive()
 @collector_paused()
-def express(values: Sequence[Quotient], generators: Sequence[Generator], precision: int) -> list[Expr]:
-    """The values as expressions, rounded to `precision` bits unless that is 0."""
-    builder = _Builder(generators, precision)
+def express(
+    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, show: bool | None = False
+) -> list[Expr]:
+    """The values as expressions, rounded to `precision` bits unless that is 0. `show` is for the bar."""
+    builder, polys = _Builder(generators, precision), Distinct()
+    # The entries of an inverse share a few large denominators, and may be symmetric. Each sum is built once.
+    places: dict[tuple[int, _Divisor], int] = {}
     parts: list[_Part] = []
-    # The entries of an inverse share a few large denominators, and each is built once.
-    shared: dict[tuple[int, int], list[int]] = {}
+    divisors: dict[int, tuple[_Divisor, bool]] = {}
+
+    def place_of(poly: fmpz_mpoly, divisor: _Divisor) -> int:
+        place = places.setdefault(
+            (polys.place(poly) if len(poly) > _SHARED_TERMS else id(poly), divisor), len(parts)
+        )
+        if place == len(parts):
+            parts.append((poly if divisor[0] > 0 else -poly, abs(divisor[0]), divisor[1]))
+        return place
+
     layout: list[tuple[int, int | None]] = []
-    for value in values:
-        top, *bottom = builder.parts(*value)
-        parts.append(top)
-        here, below = len(parts) - 1, None
-        if bottom:
-            alike = shared.setdefault((len(value[1]), int(value[1].leading_coefficient())), [])
-            below = next((index for index in alike if parts[index] == bottom[0]), len(parts))
-            if below == len(parts):
-                alike.append(below)
-                parts += bottom
-        layout.append((here, below))
-    pending = [builder.terms(*part) for part in parts]
-    built = iter(build_sums([terms for terms in pending if isinstance(terms, list)]))
-    sums = [next(built) if isinstance(terms, list) else terms for terms in pending]
+    for top, bottom in values:
+        if id(bottom) not in divisors:
+            divisors[id(bottom)] = builder.divisor(bottom)
+        divisor, is_fraction = divisors[id(bottom)]
+        layout.append((place_of(top, divisor), place_of(bottom, divisor) if is_fraction else None))
+    counts = [len(part[0]) for part in parts]
+    require_room(sum(counts), len(generators), None)
+    with Progress(show, "converting", sum(counts)) as progress:
+        runs = batches(counts) if sum(counts) >= BULK_TERMS else [slice(None)]
+        sums = [built for run in runs for built in builder.sums(parts[run], progress)]
     return [sums[top] if below is None else build_quotient(sums[top], sums[below]) for top, below in layout]

@@ -10,6 +10,8 @@ from sympy import EX, QQ, QQ_I, ZZ, ZZ_I, ComplexField, Expr, Poly, PurePoly, Re
 from sympy.polys.polyclasses import DMP
 
 from polymatrix.convert.from_sympy import Monomial
+from polymatrix.convert.terms import monomials_of
+from polymatrix.runtime.memory import collector_paused
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.fractions.generators import Generator
@@ -33,10 +35,11 @@ def _terms(poly: fmpz_mpoly, scale: int, ground: Any, is_complex: bool) -> dict[
             return decimals.rounded(top, scale, ground.precision)
         return QQ(top, scale) if ground.is_Field else ZZ(top)
 
+    if ground is ZZ:
+        return dict(zip(monomials_of(poly), map(ZZ.dtype, map(int, poly.coeffs()))))
     parts: dict[Monomial, list[int]] = {}
-    for monomial, coefficient in zip(poly.monoms(), poly.coeffs()):
-        pair = parts.setdefault(tuple(map(int, monomial[is_complex:])), [0, 0])
-        pair[is_complex and int(monomial[0])] = int(coefficient)
+    for monomial, coefficient in zip(monomials_of(poly), poly.coeffs()):
+        parts.setdefault(monomial[is_complex:], [0, 0])[is_complex and monomial[0]] = int(coefficient)
     if is_complex:
         return {monomial: ground(real(a), real(b)) for monomial, (a, b) in parts.items()}
     return {monomial: real(a) if ground.is_Exact else ground(real(a)) for monomial, (a, _) in parts.items()}
@@ -65,6 +68,7 @@ def _in_domain(
 
 
 @exclusive()
+@collector_paused()
 def pure_poly(values: Sequence[Quotient], generators: Sequence[Generator], precision: int, var: Expr) -> Poly:
     """The polynomial in `var` with these coefficients, the leading one first."""
     coefficients = DMP(*_in_domain(values, generators, precision), 0)

@@ -9,7 +9,7 @@ import sympy
 from sympy import Add, Expr, Integer, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 
-from polymatrix.convert.to_sympy import Powers, build_sums
+from polymatrix.convert.sympy_nodes import Powers, build_sums
 from polymatrix.errors import ParseError, TooLargeError
 from polymatrix.text.grammar import Node, parse_expression
 from polymatrix.text.grammar.functions import BY_SPELLING
