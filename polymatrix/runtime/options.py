@@ -36,6 +36,9 @@ class Keywords(RunKeywords, total=False):
     """How a job runs, and by which method."""
 
     method: Annotated[str, Keyword("auto", '"auto", or "dft", "crt" or "direct" to insist on that method')]
+    proof: Annotated[
+        bool, Keyword(True, "False lets a job stop early, with a chance below 2^-100 of a wrong answer")
+    ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +50,7 @@ class Options:
     progress: bool | None = None
     max_memory: int | None = None
     checkpoint: str | None = None
+    proof: bool = True
 
 
 DEFAULTS = Options()
@@ -72,6 +76,8 @@ def check_options(keywords: Mapping[str, Any]) -> Options:
         raise ArgumentError(f"n_jobs must be None or a non-zero integer (-1 for every core), not {n_jobs!r}")
     if progress not in (None, True, False):
         raise ArgumentError(f"progress must be None, True or False, not {progress!r}")
+    if (proof := keywords.get("proof", True)) not in (True, False):
+        raise ArgumentError(f"proof must be True or False, not {proof!r}")
     if folder is not None and not _is_path(folder):
         raise ArgumentError(f"checkpoint must be the path of a folder, not {folder!r}")
     return Options(
@@ -80,4 +86,5 @@ def check_options(keywords: Mapping[str, Any]) -> Options:
         progress,
         None if size is None else parse_size(size),
         None if folder is None else os.fsdecode(folder),
+        bool(proof),
     )
