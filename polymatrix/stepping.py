@@ -122,7 +122,18 @@ def _step_terms(generator: fmpq_mat, n: int, method: str, order: int) -> list[fm
 def step_matrix(
     A: Any, b: Any = None, *, method: str = "rk4", order: int | None = None
 ) -> tuple[PolyMatrix, int]:
-    """`(S, d)`, such that a step of size h multiplies (y, 1, t, …, t^degree) by S(h)/d. Without b, only y."""
+    """`(S, d)`, such that a step of size h multiplies (y, 1, t, …, t^degree) by S(h)/d. Without b, only y.
+
+    Args:
+        A: a square matrix of numbers, as in `integrate`.
+        b: a polynomial in t for each row, as in `integrate`.
+        method: "euler", "heun", "rk4", or "taylor" with an `order`.
+        order: the order of Taylor's method.
+
+    >>> S, d = step_matrix([[1]], method="heun")
+    >>> print(S[0, 0], d, sep=", ")
+    h^2 + 2*h + 2, 2
+    """
     terms = _step_terms(*_system(A, b), method, _order(method, order))
     denominator = math.lcm(*(int(term.numer_denom()[1]) for term in terms))
     layers = [(term * denominator).numer_denom()[0].tolist() for term in terms]
@@ -161,10 +172,23 @@ def integrate(
     order: int | None = None,
     **keywords: Unpack[RunKeywords],
 ) -> list[Any]:
-    """y after `steps` steps of size h from y(t0) = y0, as `Fraction`s; for a list of counts, a row for each.
+    """The exact state of y' = A·y + b(t) after some steps, as a list of `Fraction`s.
 
-    `method` is "euler", "heun", "rk4", or "taylor" with an `order`. An entry of `b` is text in t, or a list
-    of coefficients with the constant first. A float is the decimal that it prints as.
+    A number is an integer, a fraction, a `Decimal`, text such as "1/3", or a float, which stands for the
+    decimal that it prints as.
+
+    Args:
+        A: a square matrix of numbers.
+        y0: the state at `t0`.
+        h: the size of a step. It is negative to go back in time.
+        steps: how many steps to take. For a list of counts, the result has a state for each.
+        b: for each row, text in t, or a list of coefficients with the constant first.
+        t0: the time at the start.
+        method: "euler", "heun", "rk4", or "taylor" with an `order`.
+        order: the order of Taylor's method.
+
+    >>> integrate([[0]], [0], "0.5", [1, 2], b=["2*t"])
+    [[Fraction(1, 4)], [Fraction(1, 1)]]
     """
     from polymatrix.rns import recurrence
 
@@ -211,6 +235,14 @@ def decimal_step(limit: Any, *, method: str = "rk4", order: int | None = None) -
     """A step, at most `limit` in magnitude, that the method divides only into finite decimals.
 
     It is `limit` if that will do, and otherwise the largest of those with the fewest decimal places.
+
+    Args:
+        limit: the largest step that is acceptable, as a number or as text.
+        method: "euler", "heun", "rk4", or "taylor" with an `order`.
+        order: the order of Taylor's method.
+
+    >>> decimal_step("0.1", method="rk4")
+    Decimal('0.09')
     """
     order, size = _order(method, order), _number(limit, "limit")
     if not size:
@@ -227,6 +259,13 @@ def decimal_step(limit: Any, *, method: str = "rk4", order: int | None = None) -
 
 
 def to_decimal(value: Any) -> Decimal:
-    """A fraction as a `Decimal` with all its digits, or `rns.InexactError` if they do not end."""
+    """A fraction as a `Decimal` with all its digits, or `rns.InexactError` if they do not end.
+
+    Args:
+        value: a number, such as an entry of what `integrate` returns.
+
+    >>> to_decimal("121/100")
+    Decimal('1.21')
+    """
     mantissa, exponent = exact.finite_decimal(value)
     return exact.join_decimal(mantissa * fmpz(10) ** max(exponent, 0), min(exponent, 0))

@@ -1,6 +1,8 @@
-"""Between limbs and residues, for pairwise coprime moduli: int32 below 2^24, or int64 below 2^46.
+"""From integers to their residues, and back by the Chinese remainder theorem (CRT).
 
-Residues are signed, with shape (modulus, integer).
+An integer is a row of 32-bit limbs. Moduli are pairwise coprime: int32 below 2^24, or int64 below 2^46.
+Residues are signed, with shape (modulus, integer). The way back is a product with a table of the moduli's
+cofactors; for very many moduli, a tree joins the results of several tables.
 """
 
 from __future__ import annotations
@@ -38,7 +40,7 @@ def encode(limbs: Limbs, moduli: Residues) -> Residues:
 
 @lru_cache(maxsize=KEPT_TABLES)
 def _tables(moduli: tuple[int, ...], wide: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The reduced inverses of the cofactors, and the table of digits that `kernels.crt.decode` describes."""
+    """The reduced inverses of the cofactors, and the table of digits that the kernel `decode` describes."""
     product = math.prod(moduli)
     cofactors = [product // p for p in moduli]
     inverses = [(pow(c % p, -1, p) + p // 2) % p - p // 2 for c, p in zip(cofactors, moduli)]

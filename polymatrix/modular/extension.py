@@ -1,6 +1,7 @@
-"""Base extension and mixed radix: what residues tell of an integer that is never formed.
+"""What residues tell of an integer without forming it.
 
-Moduli and residues are as in `rns.crt`.
+Base extension gives its residues modulo other moduli. Its mixed-radix digits (Garner's algorithm) give its
+sign and order. Moduli and residues are as in `modular.crt`.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""The primes of a job: the largest ones of a width that are 1 modulo a power of two."""
+"""Choosing the primes of a job: enough that their product exceeds every coefficient of the answer.
+
+They are the largest of their width that are 1 modulo a power of two, so that each has the roots of unity for
+a transform of that length. Narrow primes have 24 bits and are faster. Wide ones, of 46 bits, serve
+when the narrow ones run out.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +48,7 @@ class Primes:
 
 
 def crt_table_bytes(count: int, wide: bool) -> float:
-    """What `rns.crt` keeps in tables for this many primes, with room to build one more."""
+    """What `modular.crt` keeps in tables for this many primes, with room to build one more."""
     parts = 1 << ((count - 1) // TABLE_MODULI).bit_length()
     each = -(-count // parts)
     # A float64 for each 16 bits of each cofactor, and twice that for wide primes.

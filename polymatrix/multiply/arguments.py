@@ -1,4 +1,4 @@
-"""Checks that the public functions share."""
+"""Checks of `method=` and `threshold=`, which the public functions of `multiply` share."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Running the classical integer kernels: their buffers, and the way to and from Python's integers."""
+"""Products of integers by doubling, schoolbook, Karatsuba, Toom-3 and Schönhage-Strassen.
+
+The algorithms are in `kernels.classical`. This module gives them their buffers, and converts Python's
+integers to arrays of words and back.
+"""
 
 from __future__ import annotations
 

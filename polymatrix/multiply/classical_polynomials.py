@@ -1,4 +1,8 @@
-"""Running the classical polynomial kernels: the layout of coefficients, and the tasks of the workers."""
+"""Products of polynomials by schoolbook, Karatsuba and Toom-3.
+
+The algorithms are in `kernels.classical`. This module lays the coefficients out densely, and splits the top
+levels of a recursion into tasks for the workers.
+"""
 
 from __future__ import annotations
 

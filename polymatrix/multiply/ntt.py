@@ -1,4 +1,8 @@
-"""Products by transforms modulo several primes: the pipeline of the matrix operations, on 1×1 tables."""
+"""Products by number-theoretic transforms (NTT): Fourier transforms modulo several primes.
+
+The work is that of a matrix product on images, with 1×1 matrices. An integer is first cut into the
+coefficients of a polynomial.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`multiply.integers`."""
+"""`multiply.integers`: checking its arguments, and choosing among Python, FLINT and our own algorithms."""
 
 from __future__ import annotations
 
@@ -63,9 +63,16 @@ def integers(
 ) -> int:
     """The product of two integers of any size.
 
-    `method` is "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schonhage-strassen", or "auto" for the
-    fastest route. A recursion stops at `threshold` limbs of 32 bits: Karatsuba's in schoolbook, and the other
-    two in Karatsuba's.
+    Args:
+        a: an `int`, or an integer of numpy, FLINT or sympy.
+        b: the other factor.
+        method: "doubling", "schoolbook", "karatsuba", "toom3", "ntt", "schonhage-strassen", or "auto" for the
+            fastest route.
+        threshold: the size, in limbs of 32 bits, at which a recursion stops: Karatsuba's in schoolbook, and
+            the other two in Karatsuba's.
+
+    >>> integers(10**20 + 1, 10**20 - 1, method="toom3") == 10**40 - 1
+    True
     """
     check_choice("method", method, METHODS)
     threshold, options = check_threshold(threshold), check_options(keywords)

@@ -1,4 +1,4 @@
-"""`multiply.polynomials`."""
+"""`multiply.polynomials`: reading its operands, and handing them to the chosen algorithm."""
 
 from __future__ import annotations
 
@@ -60,11 +60,18 @@ def polynomials(
     threshold: int | None = None,
     **keywords: Unpack[RunKeywords],
 ) -> Polynomial:
-    """The product of two polynomials. Each is anything that `Polynomial` takes, or its coefficients in x.
+    """The product of two polynomials with integer coefficients.
 
-    `method` is "schoolbook", "karatsuba", "toom3", "ntt", or "auto" for the fastest route. The first three
-    multiply coefficients by `integers`, "schoolbook" or "karatsuba", and the two recursions stop at
-    `threshold` coefficients. Given either of those keywords, "auto" means "karatsuba".
+    Args:
+        f: anything that `Polynomial` takes, or a list of coefficients in x with the constant first.
+        g: the other factor.
+        method: "schoolbook", "karatsuba", "toom3", "ntt", or "auto" for the fastest route. If `integers` or
+            `threshold` is given, "auto" means "karatsuba".
+        integers: how the first three methods multiply coefficients: "schoolbook", "karatsuba" or "auto".
+        threshold: the number of coefficients at which a recursion stops.
+
+    >>> print(polynomials([1, 2], "x - y", method="karatsuba"))
+    2*x^2 - 2*x*y + x - y
     """
     check_choice("method", method, METHODS)
     check_choice("integers", integers, INTEGER_METHODS)

@@ -1,4 +1,8 @@
-"""`multiply.dft` and `multiply.inverse_dft`."""
+"""`multiply.dft` and `multiply.inverse_dft`: Fourier transforms modulo a prime.
+
+An axis whose length is a power of two goes to `radix2`. Any other becomes a product of polynomials, by
+Bluestein's method.
+"""
 
 from __future__ import annotations
 
@@ -113,15 +117,26 @@ def _transform(array: object, modulus: object, inverse: bool, options: Options) 
 
 @spelled_out
 def dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
-    """The discrete Fourier transform modulo a prime below 2^64, along every axis of an array of integers.
+    """The discrete Fourier transform modulo a prime, along every axis, as a new array from 0 to prime − 1.
 
-    On an axis of length n, which must divide prime − 1, place k gets the sum of x[j]·ω^(jk), where ω is the
-    least primitive root to the power (prime − 1)/n. The result is a new array, from 0 to prime − 1.
+    On an axis of length n, place k gets the sum of x[j]·ω^(jk), where ω is the least primitive root to the
+    power (prime − 1)/n.
+
+    Args:
+        array: integers, in nested lists or a numpy array. The length of each axis must divide prime − 1.
+        prime: a prime below 2^64.
+
+    >>> dft([1, 2, 3, 4], 17).tolist()
+    [10, 6, 15, 7]
     """
     return _transform(array, prime, False, check_options(keywords))
 
 
 @spelled_out
 def inverse_dft(array: object, prime: int, **keywords: Unpack[RunKeywords]) -> Array:
-    """The array whose `dft` this is."""
+    """The array whose `dft` this is. The parameters are those of `dft`.
+
+    >>> inverse_dft([10, 6, 15, 7], 17).tolist()
+    [1, 2, 3, 4]
+    """
     return _transform(array, prime, True, check_options(keywords))

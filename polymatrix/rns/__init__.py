@@ -1,5 +1,8 @@
 """Exact arithmetic on arrays of integers and decimals, held as residues.
 
+In a residue number system (RNS), an integer is kept as its remainders modulo several coprime moduli. Sums and
+products then need no carries, and the Chinese remainder theorem gives the integer back. Start with `Basis`.
+
 >>> from polymatrix import rns
 >>> x = rns.Basis(bits=256).encode([3, -7])
 >>> (x * x - 10).decode()
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
     from polymatrix.rns.decimals import DecimalArray
     from polymatrix.rns.exact import InexactError
 else:
-    # Names load on first use: the planner imports `rns.primes` for jobs that never need numba.
+    # Names load on first use: `stepping` reads its numbers with `rns.exact`, and may never need numba.
     _HOMES = {"Basis": "basis", "DecimalArray": "decimals", "InexactError": "exact", "ResidueArray": "array"}
 
     def __getattr__(name: str) -> object:

@@ -1,28 +1,29 @@
-"""An array of integers, held as residues."""
+"""`ResidueArray`: integers held as their residues, with arithmetic that is right or raises.
+
+Residues alone cannot show an overflow, so each array carries a bound on its entries.
+"""
 
 from __future__ import annotations
 
 import math
 import operator
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polymatrix.errors import ArgumentError, CapacityError
+from polymatrix.errors import ArgumentError
 from polymatrix.kernels.integers.residues import DIFFERENCE, PRODUCT, SUM
 from polymatrix.modular.primes import Residues
 from polymatrix.rns import broadcasting, division, exact
 from polymatrix.rns.broadcasting import columns
+from polymatrix.rns.capacity import BaseBasis, too_small
 from polymatrix.rns.exact import InexactError, Shape, ZeroDivisorError
 from polymatrix.rns.moduli import Moduli
 from polymatrix.rns.ordered import PICKLE_VERSION, OrderedArray, check_version
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.limbs import Limbs
-
-if TYPE_CHECKING:
-    from polymatrix.rns.basis import Basis
 
 DECODINGS = ("crt", "mixed-radix")
 
@@ -36,23 +37,21 @@ def read_integers(values: Any) -> tuple[Limbs, Shape, int]:
     return limb_arrays.from_ints(integers), shape, max(map(abs, integers), default=0)
 
 
-def too_small(basis: Basis, what: str, bits: int) -> CapacityError:
-    return CapacityError(
-        f"{what} may reach {bits} bits, beyond the capacity of {basis!r}; Basis(bits={bits}) would do, "
-        "and extend() moves an array to it"
-    )
-
-
 class ResidueArray(OrderedArray):
     """Integers as their residues on a `Basis`, made by `Basis.encode`.
 
     `+`, `-`, `*`, `**`, `@` and comparisons follow numpy's rules for shapes. `/` is exact, or raises
     `InexactError`. A result that might not fit in the basis raises `CapacityError`.
+
+    >>> from polymatrix.rns import Basis
+    >>> x = Basis(bits=64).encode([[1, 2], [3, 4]])
+    >>> (x @ x * 6 / 3).decode()
+    [[14, 20], [30, 44]]
     """
 
     __slots__ = ("_basis", "_bound", "_residues")
 
-    _basis: Basis
+    _basis: BaseBasis
     _bound: int
     _residues: Residues
 
@@ -60,7 +59,7 @@ class ResidueArray(OrderedArray):
         raise TypeError("a ResidueArray is made by Basis.encode")
 
     @classmethod
-    def _wrap(cls, basis: Basis, residues: Residues, shape: Shape, bound: int) -> Self:
+    def _wrap(cls, basis: BaseBasis, residues: Residues, shape: Shape, bound: int) -> Self:
         array = object.__new__(cls)
         array._basis, array._residues, array._bound = basis, residues.reshape(len(residues), *shape), bound
         return array
@@ -73,7 +72,8 @@ class ResidueArray(OrderedArray):
         return self._basis._moduli
 
     @property
-    def basis(self) -> Basis:
+    def basis(self) -> Any:
+        """The `Basis` that the array is on."""
         return self._basis
 
     @property
@@ -83,6 +83,7 @@ class ResidueArray(OrderedArray):
 
     @property
     def shape(self) -> Shape:
+        """The shape of the integers, without the axis of the moduli."""
         return self._residues.shape[1:]
 
     @property
@@ -95,7 +96,15 @@ class ResidueArray(OrderedArray):
         return self._moduli.decode(columns(self._residues), self._bound)
 
     def decode(self, method: str = "crt") -> Any:
-        """The integers, in nested lists, by the Chinese remainder theorem or by "mixed-radix" conversion."""
+        """The integers, in nested lists.
+
+        Args:
+            method: "crt" for the Chinese remainder theorem, or "mixed-radix" for Garner's conversion.
+
+        >>> from polymatrix.rns import Basis
+        >>> Basis(bits=64).encode([3, -7]).decode("mixed-radix")
+        [3, -7]
+        """
         if not isinstance(method, str) or method not in DECODINGS:
             raise ArgumentError(f"method must be one of {', '.join(DECODINGS)}, not {method!r}")
         flat = self._integers() if method == "crt" else self._moduli.decode_by_digits(columns(self._residues))
@@ -104,9 +113,18 @@ class ResidueArray(OrderedArray):
     def _largest(self) -> int:
         return max(map(abs, self._integers()), default=0)
 
-    def extend(self, basis: Basis) -> Self:
-        """The same integers on another basis, by base extension."""
-        if not isinstance(basis, type(self._basis)):
+    def extend(self, basis: BaseBasis) -> Self:
+        """The same integers on another basis, found from their residues without forming them.
+
+        Args:
+            basis: any `Basis` that holds them.
+
+        >>> from polymatrix.rns import Basis
+        >>> x = Basis(moduli=[7, 9, 11]).encode(100)
+        >>> (x.extend(Basis(bits=64)) ** 5).decode()
+        10000000000
+        """
+        if not isinstance(basis, BaseBasis):
             raise ArgumentError(f"extend takes a Basis, such as Basis(bits=512), not {type(basis).__name__}")
         bound = self._bound if self._bound <= basis.capacity else self._largest()
         if bound > basis.capacity:
@@ -140,7 +158,7 @@ class ResidueArray(OrderedArray):
             raise too_small(self._basis, what, bound.bit_length())
         return bound
 
-    def _on(self, basis: Basis) -> Residues:
+    def _on(self, basis: BaseBasis) -> Residues:
         """The residues on any basis, even one too small for the integers."""
         residues = self._moduli.convert(columns(self._residues), self._bound, basis._moduli)
         return residues.reshape(len(residues), *self.shape)
@@ -253,3 +271,10 @@ class ResidueArray(OrderedArray):
         dtype = self._moduli.values.dtype
         residues = np.frombuffer(state["residues"], dtype.newbyteorder("<")).astype(dtype)
         self._residues = residues.reshape(len(self._moduli), *state["shape"])
+
+
+def encode_integers(basis: BaseBasis, values: Any) -> ResidueArray:
+    limbs, shape, largest = read_integers(values)
+    if largest > basis.capacity:
+        raise too_small(basis, "an integer", largest.bit_length())
+    return ResidueArray._wrap(basis, basis._moduli.encode(limbs), shape, largest)

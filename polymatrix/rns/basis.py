@@ -1,4 +1,4 @@
-"""The moduli on which integers are held."""
+"""`Basis`: the moduli on which integers are held, and the ways to arrays of residues and back."""
 
 from __future__ import annotations
 
@@ -8,22 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from polymatrix.errors import ArgumentError, CapacityError, ShapeError, TooLargeError
+from polymatrix.errors import ArgumentError, CapacityError, ShapeError
 from polymatrix.kernels.integers.residues import SUM
 from polymatrix.modular import primes
 from polymatrix.rns import exact
-from polymatrix.rns.array import ResidueArray, read_integers, too_small
-from polymatrix.rns.decimals import DecimalArray, read_decimals
+from polymatrix.rns.array import ResidueArray, encode_integers
+from polymatrix.rns.capacity import BaseBasis, check_size
+from polymatrix.rns.decimals import DecimalArray, encode_decimals
 from polymatrix.rns.moduli import LIMIT, Moduli, common_factor
-from polymatrix.rns.ordered import PICKLE_VERSION, check_version
-
-# Conversions take time quadratic in the size of a basis: seconds for each integer at this limit.
-MAX_BITS = 2**22
-
-
-def _check_size(bits: float) -> None:
-    if bits > MAX_BITS:
-        raise TooLargeError(f"a basis holds at most {MAX_BITS:,} bits; for larger integers use flint.fmpz")
 
 
 def _check_moduli(moduli: Any) -> list[int]:
@@ -39,7 +31,7 @@ def _check_moduli(moduli: Any) -> list[int]:
                 f"moduli: entry [{index}] is {'below 2' if value < 2 else 'too large'}: a modulus is from 2 "
                 "to 2^46 − 1, so that products are exact in float64; for a wider range use more moduli"
             )
-    _check_size(sum(map(math.log2, values)) - 48)
+    check_size(sum(map(math.log2, values)) - 48)
     if pair := common_factor(values):
         raise ArgumentError(
             f"the moduli {pair[0]} and {pair[1]} share the factor {math.gcd(*pair)}; "
@@ -48,13 +40,20 @@ def _check_moduli(moduli: Any) -> list[int]:
     return values
 
 
-class Basis:
+class Basis(BaseBasis):
     """Pairwise coprime moduli: primes that hold every integer below 2^bits in magnitude, or the given ones.
 
-    A modulus is any integer from 2 to 2^46 − 1.
+    Args:
+        bits: the size of the largest integer to hold, up to 2^22.
+        moduli: in place of `bits`, pairwise coprime integers from 2 to 2^46 − 1.
+
+    >>> Basis(bits=256).bits >= 256
+    True
+    >>> Basis(moduli=[7, 9, 11]).capacity
+    346
     """
 
-    __slots__ = ("_moduli",)
+    __slots__ = ()
 
     def __init__(self, *, bits: int | None = None, moduli: Iterable[int] | None = None) -> None:
         if (bits is None) == (moduli is None):
@@ -64,52 +63,55 @@ class Basis:
             return
         if not exact.is_integer(bits) or bits < 1:
             raise ArgumentError("bits must be a positive integer")
-        _check_size(bits)
+        check_size(bits)
         self._moduli = Moduli(primes.choose(int(bits), 1).values.tolist())
 
-    @property
-    def moduli(self) -> tuple[int, ...]:
-        return self._moduli.listed
-
-    @property
-    def capacity(self) -> int:
-        """The largest magnitude that the basis holds: (M − 1) // 2, where M is the product of the moduli."""
-        return self._moduli.capacity
-
-    @property
-    def bits(self) -> int:
-        """Every integer below 2^bits in magnitude fits."""
-        return (self.capacity + 1).bit_length() - 1
-
-    def _holding(self, bound: int) -> Basis:
-        """This basis, or one with more moduli after its own."""
-        if bound <= self.capacity:
-            return self
-        _check_size(bound.bit_length() / 3)  # Comparing decimals takes twice the bits that they do.
-        larger = object.__new__(Basis)
-        larger._moduli = self._moduli.holding(bound)
-        return larger
-
     def encode(self, values: Any) -> ResidueArray:
-        """The residues of an integer, of nested lists of them, or of an array of any shape."""
-        limbs, shape, largest = read_integers(values)
-        if largest > self.capacity:
-            raise too_small(self, "an integer", largest.bit_length())
-        return ResidueArray._wrap(self, self._moduli.encode(limbs), shape, largest)
+        """The residues of integers, or `CapacityError` if one does not fit.
+
+        Args:
+            values: an integer, nested lists of them, or a numpy array of any shape.
+
+        >>> Basis(moduli=[7, 9, 11]).encode(-100).residues.tolist()
+        [5, 8, 10]
+        """
+        return encode_integers(self, values)
 
     def encode_decimal(self, values: Any) -> DecimalArray:
-        """`encode` for decimals: text, `Decimal`s, integers, fractions that end, and floats as they print."""
-        integers, exponent = read_decimals(values, self)
-        return DecimalArray(self.encode(integers), exponent)
+        """The residues of decimals, with one power of ten for all.
+
+        Args:
+            values: text, `Decimal`s, integers, fractions that end, or floats as they print; in any shape.
+
+        >>> x = Basis(bits=64).encode_decimal(["0.25", -1.5])
+        >>> x.mantissa.decode(), x.exponent
+        ([25, -150], -2)
+        """
+        return encode_decimals(self, values)
 
     def decode(self, residues: Any, method: str = "crt") -> Any:
-        """The values of an array; or the integers of least magnitude with these residues, one a modulus."""
+        """The values of an array, or the integers of least magnitude that have the given residues.
+
+        Args:
+            residues: a `ResidueArray`, a `DecimalArray`, or what `from_residues` takes.
+            method: "crt" or "mixed-radix", as in `ResidueArray.decode`.
+
+        >>> Basis(moduli=[7, 9, 11]).decode([5, 8, 10])
+        -100
+        """
         if not isinstance(residues, ResidueArray | DecimalArray):
             residues = self.from_residues(residues)
         return residues.decode(method)
 
     def from_residues(self, residues: Any) -> ResidueArray:
-        """The array whose entries are congruent to `residues[i]` modulo `moduli[i]`, for each i."""
+        """The array that has the given residues.
+
+        Args:
+            residues: integers, whose first axis has a place for each modulus. They need not be reduced.
+
+        >>> Basis(moduli=[3, 5]).from_residues([[1, 2], [2, 0]]).decode()
+        [7, 5]
+        """
         integers, shape = exact.read_array(residues, exact.integer, "residues")
         if shape[:1] != (len(self.moduli),):
             raise ShapeError(
@@ -126,21 +128,3 @@ class Basis:
                 f"{where}these residues stand for half the product of the moduli, of either sign"
             )
         return ResidueArray._wrap(self, reduced, shape[1:], self.capacity)
-
-    def __eq__(self, other: object) -> bool:
-        return self.moduli == other.moduli if isinstance(other, Basis) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self.moduli)
-
-    def __repr__(self) -> str:
-        if len(self.moduli) <= 6:
-            return f"Basis(moduli={list(self.moduli)})"
-        return f"<Basis of {len(self.moduli)} moduli, {self.bits} bits>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"version": PICKLE_VERSION, "moduli": self.moduli}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state)
-        self._moduli = Moduli(state["moduli"])

@@ -1,4 +1,4 @@
-"""An array of decimals: a mantissa in residues, and one power of ten."""
+"""`DecimalArray`: exact decimals, held as a `ResidueArray` of their digits and one power of ten."""
 
 from __future__ import annotations
 
@@ -7,25 +7,23 @@ import numbers
 import operator
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from flint import fmpq, fmpz
 
 from polymatrix.errors import ArgumentError
 from polymatrix.rns import exact
-from polymatrix.rns.array import ResidueArray, too_small
+from polymatrix.rns.array import ResidueArray, encode_integers
+from polymatrix.rns.capacity import BaseBasis, too_small
 from polymatrix.rns.exact import InexactError, Shape
 from polymatrix.rns.ordered import PICKLE_VERSION, OrderedArray, check_version
-
-if TYPE_CHECKING:
-    from polymatrix.rns.basis import Basis
 
 _PLAIN = (str, Decimal, numbers.Real, fmpz, fmpq, list, tuple, range, np.ndarray)
 _DIGIT_BITS = math.log2(10)
 
 
-def read_decimals(values: Any, basis: Basis | None) -> tuple[Any, int]:
+def read_decimals(values: Any, basis: BaseBasis | None) -> tuple[Any, int]:
     """A caller's decimals as an array of integers, and the largest power of ten that they share.
 
     With a basis, those that are far too large for it are refused before they are formed.
@@ -51,7 +49,16 @@ def _shifted(mantissa: ResidueArray, places: int) -> ResidueArray:
 
 
 class DecimalArray(OrderedArray):
-    """`mantissa`·10^`exponent`, with `+`, `-`, `*`, `@` and comparisons. Nothing is ever rounded."""
+    """`mantissa`·10^`exponent`, with `+`, `-`, `*`, `@` and comparisons. Nothing is ever rounded.
+
+    Args:
+        mantissa: the digits of the entries, as integers.
+        exponent: the power of ten, which all entries share.
+
+    >>> from polymatrix.rns import Basis
+    >>> (DecimalArray(Basis(bits=64).encode([25, -150]), -2) * "0.4").normalize().decode()
+    [Decimal('0.1'), Decimal('-0.6')]
+    """
 
     __slots__ = ("_exponent", "_mantissa")
 
@@ -64,6 +71,7 @@ class DecimalArray(OrderedArray):
 
     @property
     def mantissa(self) -> ResidueArray:
+        """The digits of the entries, as integers."""
         return self._mantissa
 
     @property
@@ -72,7 +80,8 @@ class DecimalArray(OrderedArray):
         return self._exponent
 
     @property
-    def basis(self) -> Basis:
+    def basis(self) -> Any:
+        """The `Basis` that the mantissa is on."""
         return self._mantissa.basis
 
     @property
@@ -83,12 +92,12 @@ class DecimalArray(OrderedArray):
         return type(self)(mantissa, self._exponent)
 
     def decode(self, method: str = "crt") -> Any:
-        """The entries as `Decimal`s in nested lists, with all their digits."""
+        """`Decimal`s in nested lists, with all their digits; `method` is "crt" or "mixed-radix"."""
         mantissas = np.array(self._mantissa.decode(method), object).flat
         decimals = [exact.join_decimal(mantissa, self._exponent) for mantissa in mantissas]
         return np.array(decimals, object).reshape(self.shape).tolist()
 
-    def extend(self, basis: Basis) -> Self:
+    def extend(self, basis: BaseBasis) -> Self:
         """The same decimals on another basis."""
         return self._like(self._mantissa.extend(basis))
 
@@ -119,10 +128,10 @@ class DecimalArray(OrderedArray):
         if not isinstance(other, _PLAIN):
             return None
         if not any_size:
-            return self.basis.encode_decimal(other)
+            return encode_decimals(self.basis, other)
         integers, exponent = read_decimals(other, None)
         basis = self.basis._holding(max(map(abs, integers.flat), default=0))
-        return DecimalArray(basis.encode(integers), exponent)
+        return DecimalArray(encode_integers(basis, integers), exponent)
 
     def _sum(self, other: Any, operation: Callable[[Any, Any], ResidueArray]) -> Self:
         if (operand := self._operand(other)) is None:
@@ -194,3 +203,8 @@ class DecimalArray(OrderedArray):
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
         self._mantissa, self._exponent = state["mantissa"], state["exponent"]
+
+
+def encode_decimals(basis: BaseBasis, values: Any) -> DecimalArray:
+    integers, exponent = read_decimals(values, basis)
+    return DecimalArray(encode_integers(basis, integers), exponent)

@@ -65,7 +65,7 @@ class Moduli:
         return np.cumsum(np.log2(self.values)).tolist()  # type: ignore[no-any-return]
 
     def _leading(self, bound: int) -> int:
-        """How many of the first moduli hold `bound` with the margin that `rns.crt` needs; or one too many."""
+        """How many of the first moduli hold `bound` with the margin that the CRT needs; or one too many."""
         return bisect_left(self._log_products, math.log2(bound + 1) + primes.SPARE_BITS) + 1
 
     def holding(self, bound: int) -> Moduli:

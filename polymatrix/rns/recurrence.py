@@ -1,4 +1,8 @@
-"""Far terms of an integer recurrence z ← T·z, computed in residues with the primes spread over workers."""
+"""Far terms of an integer recurrence z ← T·z, for `stepping`.
+
+Each worker takes all the steps modulo its own few primes, where numbers never grow. Only the terms that were
+asked for are turned back into integers.
+"""
 
 from __future__ import annotations
 
