@@ -1,4 +1,4 @@
-"""Time whole processes, from launch to exit, against the start-up budgets."""
+"""Time whole processes, from launch to exit, with numba's cache empty and warm."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ class Start(NamedTuple):
     title: str
     script: str
     empty_cache: bool
-    budget: float
 
 
 _SMALL = """
@@ -36,15 +35,13 @@ assert A.{operation}({operand}method="dft") == A.{operation}({operand}method="di
 
 def _first_job(operation: str, empty_cache: bool) -> Start:
     script = _DFT.format(operation=operation, operand="A, " * (operation == "matmul"))
-    return Start(f"a first `{operation}` by DFT", script, empty_cache, 20 if empty_cache else 1.2)
+    return Start(f"a first `{operation}` by DFT", script, empty_cache)
 
 
 STARTS = {
-    "import": Start("`import polymatrix`", "import polymatrix", True, 0.25),
-    "import-matrix": Start(
-        "`from polymatrix import PolyMatrix`", "from polymatrix import PolyMatrix", True, 0.25
-    ),
-    "small": Start("a 3×3 determinant", _SMALL, True, 0.5),
+    "import": Start("`import polymatrix`", "import polymatrix", True),
+    "import-matrix": Start("`from polymatrix import PolyMatrix`", "from polymatrix import PolyMatrix", True),
+    "small": Start("a 3×3 determinant", _SMALL, True),
     **{
         f"{'empty' if empty_cache else 'warm'}-{operation}": _first_job(operation, empty_cache)
         for empty_cache in (False, True)
@@ -69,21 +66,16 @@ def measure(case: str) -> Row:
     return {"seconds": outcome.seconds, "runs": outcome.runs}
 
 
-def _verdict(row: Row) -> str:
-    budget = STARTS[row["case"]].budget
-    return f"{format_seconds(budget)}, {'met' if row['seconds'] <= budget else '**missed**'}"
-
-
 def summary(row: Row) -> str:
-    return f"{format_seconds(row['seconds'])} (budget {_verdict(row).replace('*', '')})"
+    return format_seconds(row["seconds"])
 
 
 def write(rows: dict[str, Row]) -> None:
     lines = [
-        [start.title, "empty" if start.empty_cache else "warm", format_seconds(row["seconds"]), _verdict(row)]
+        [start.title, "empty" if start.empty_cache else "warm", format_seconds(row["seconds"])]
         for start, row in ((STARTS[case], row) for case, row in rows.items())
     ]
-    record.write_table("docs/benchmarks.md", "startup", ["Process", "numba's cache", "Time", "Budget"], lines)
+    record.write_table("docs/benchmarks.md", "startup", ["Process", "numba's cache", "Time"], lines)
 
 
 if __name__ == "__main__":

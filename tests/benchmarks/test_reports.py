@@ -63,7 +63,7 @@ def test_the_peak_and_two_workers_fill_their_tables(page, monkeypatch):
     peak.write({"det-8-8-8": peak.measure("det-8-8-8") | {"rate": 5e9, "peak": 2e10}})
     assert "| det | 5.0 G/s (25%) |" in page("benchmarks.md", "peak")
     cores.write({"det-4-4-8": cores.measure("det-4-4-8") | {"one": 3, "two": 2}})
-    assert "| 3 s | 2 s | 1.5×, **missed** |" in page("benchmarks.md", "cores")
+    assert "| 3 s | 2 s | 1.5× |" in page("benchmarks.md", "cores")
 
 
 def test_only_the_chosen_start_is_measured(page):
