@@ -20,6 +20,7 @@ from polymatrix.storage.rings import ring
 Indices = NDArray[np.int64]
 # Sums of packed exponents stay exact in int64, and in the float64 of an assignment.
 MAX_EXPONENT = 2**40
+_FEW_ROWS, _MOST_AXES = 500, 32
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,6 +47,13 @@ class Packed:
 
 def distinct_rows(exponents: Indices) -> tuple[Indices, Indices]:
     """The distinct rows in lexicographic order, and the place of each given row among them."""
+    if len(exponents) > _FEW_ROWS and 0 < exponents.shape[1] < _MOST_AXES:
+        spans = [int(column.max()) + 1 for column in exponents.T]
+        if math.prod(spans) <= 4 * len(exponents):
+            # Marking the rows in their box needs no sort.
+            keys, used = np.ravel_multi_index(tuple(exponents.T), spans), np.zeros(math.prod(spans), bool)
+            used[keys] = True
+            return np.stack(np.unravel_index(used.nonzero()[0], spans), axis=1), (used.cumsum() - 1)[keys]
     order = np.lexsort(exponents.T[::-1]) if exponents.shape[1] else np.arange(len(exponents))
     ordered = exponents[order]
     first = np.ones(len(order), bool)
@@ -65,36 +73,35 @@ def exponent_rows(polys: Sequence[fmpz_mpoly], nvars: int) -> Indices:
     return np.fromiter(map(int, flat), np.int64, terms * nvars).reshape(terms, nvars)
 
 
-def _zero_limbs(monomials: int, entries: int, count: int) -> Limbs:
+def zero_limbs(monomials: int, entries: int, count: int) -> Limbs:
     require_memory(4 * monomials * entries * count, None, "packing the entries", "use method='direct'")
     return np.zeros((monomials, entries, count), np.uint32)
 
 
-def pack(polys: Sequence[fmpz_mpoly], rows: Indices, max_blowup: float = math.inf) -> Packed:
-    """Polynomials with these `exponent_rows`, in at most `max_blowup` times the limbs that they need."""
+def pack(lengths: Indices, nonzero: Sequence[fmpz_mpoly], rows: Indices, max_blowup: float) -> Packed:
+    """Entries of these lengths, from those that are not zero and their `exponent_rows`.
+
+    They take at most `max_blowup` times the limbs that they need, or else `TooLargeError`.
+    """
     exponents, places = distinct_rows(rows)
-    coefficients = [int(c) for poly in filter(None, polys) for c in poly.coeffs()]
+    coefficients = [int(c) for poly in nonzero for c in poly.coeffs()]
     bits = list(map(int.bit_length, coefficients))
     count = limb_arrays.count_for(max(bits, default=0))
-    if len(exponents) * len(polys) * count / max_blowup > len(bits) + sum(bits) / limb_arrays.LIMB_BITS:
+    if len(exponents) * len(lengths) * count / max_blowup > len(bits) + sum(bits) / limb_arrays.LIMB_BITS:
         raise TooLargeError("the entries are too sparse or too unequal to be packed")
-    limbs = _zero_limbs(len(exponents), len(polys), count)
+    limbs = zero_limbs(len(exponents), len(lengths), count)
     values = limb_arrays.from_ints(coefficients)
-    limbs[places, np.repeat(np.arange(len(polys)), list(map(len, polys)))] = values
+    used = lengths.nonzero()[0]
+    limbs[places, used.repeat(lengths[used])] = values
     return Packed(exponents, limbs)
 
 
 @collector_paused()
-def unpack_terms(packed: Packed) -> list[dict[tuple[int, ...], int]]:
-    """Each polynomial as a dict from exponents to non-zero coefficients."""
-    monomials = list(map(tuple, packed.exponents.tolist()))
-    columns = (limb_arrays.to_ints(packed.limbs[:, entry]) for entry in range(packed.limbs.shape[1]))
-    return [dict(compress(zip(monomials, column), column)) for column in columns]
-
-
 def unpack(packed: Packed) -> list[fmpz_mpoly]:
-    """The arrays as FLINT's polynomials."""
-    return list(map(ring(packed.exponents.shape[1]).from_dict, unpack_terms(packed)))
+    """The arrays as FLINT's polynomials. It is for few entries, or for ones that have most monomials."""
+    monomials, build = list(map(tuple, packed.exponents.tolist())), ring(packed.exponents.shape[1]).from_dict
+    columns = (limb_arrays.to_ints(packed.limbs[:, entry]) for entry in range(packed.limbs.shape[1]))
+    return [build(dict(compress(zip(monomials, column), column))) for column in columns]
 
 
 def concatenate(parts: Sequence[Packed]) -> Packed:
@@ -106,7 +113,7 @@ def concatenate(parts: Sequence[Packed]) -> Packed:
     if all(np.array_equal(part.exponents, parts[0].exponents) for part in parts[1:]):
         return Packed(parts[0].exponents, np.concatenate(widened, axis=1))
     exponents, places = distinct_rows(np.concatenate([part.exponents for part in parts]))
-    limbs = _zero_limbs(len(exponents), sum(block.shape[1] for block in widened), count)
+    limbs = zero_limbs(len(exponents), sum(block.shape[1] for block in widened), count)
     row = column = 0
     for block in widened:
         limbs[places[row : row + len(block)], column : column + block.shape[1]] = block

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Indices, Packed, distinct_rows
+from polymatrix.storage.terms import Terms, starts_of
 
 # Up to these sizes, one product of arrays is quicker than a loop over the variables.
 _FEW_MONOMIALS, _FEW_PRODUCTS = 3, 20_000
@@ -82,7 +83,7 @@ def _by_entry(degrees: Indices, shape: tuple[int, int]) -> Indices:
 def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     """The summary of a matrix held as arrays."""
     if not len(packed.exponents):
-        return summarise_polys([], packed.exponents, shape)
+        return summarise_polys(np.zeros(math.prod(shape), np.int64), [], packed.exponents, shape)
     present = limb_arrays.nonzero(packed.limbs)
     terms = present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64)
     high, low = _extremes(_with_total(packed.exponents), present)
@@ -96,29 +97,42 @@ def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
     )
 
 
-def summarise_polys(polys: Sequence[fmpz_mpoly], exponents: Indices, shape: tuple[int, int]) -> Summary:
-    """The summary of a matrix held by FLINT, with its `exponent_rows`. Entries past `polys` are zero."""
-    size, nvars = shape[0] * shape[1], exponents.shape[1]
-    terms, log_norms = np.zeros(size, np.int64), np.full(size, -np.inf)
-    high, low = np.zeros((2, nvars + 1, size), np.int64)
-    terms[: len(polys)] = list(map(len, polys))
-    used = np.flatnonzero(terms)
-    entries = [polys[index] for index in used.tolist()]
-    height = 0.0
-    if entries:
-        magnitudes = [list(map(abs, poly.coeffs())) for poly in entries]
-        norms = [math.log2(int(sum(values))) for values in magnitudes]
-        height = math.log2(int(max(map(max, magnitudes)))) + limb_arrays.LOG_MARGIN
-        log_norms[used] = np.array(norms) + limb_arrays.LOG_MARGIN
-        weights, starts = _with_total(exponents), (np.cumsum(terms) - terms)[used]
+def _summarise(
+    shape: tuple[int, int], lengths: Indices, exponents: Indices, norms: NDArray[np.float64], height: float
+) -> Summary:
+    """From the lengths of all entries, the exponents of all terms, and the norms of the non-zero entries."""
+    used, log_norms = lengths.nonzero()[0], np.full(len(lengths), -np.inf)
+    high, low = np.zeros((2, exponents.shape[1] + 1, len(lengths)), np.int64)
+    if len(used):
+        log_norms[used] = norms + limb_arrays.LOG_MARGIN
+        weights, starts = _with_total(exponents), starts_of(lengths[used])[:-1]
         high[:, used] = np.maximum.reduceat(weights, starts, axis=1)
         low[:, used] = np.minimum.reduceat(weights, starts, axis=1)
-    monomials = len(distinct_rows(exponents)[0])
     return Summary(
-        terms.reshape(shape),
+        lengths.reshape(shape),
         log_norms.reshape(shape),
         _by_entry(high, shape),
         _by_entry(low, shape),
-        monomials,
+        len(distinct_rows(exponents)[0]),
         height,
     )
+
+
+def summarise_polys(
+    lengths: Indices, nonzero: Sequence[fmpz_mpoly], exponents: Indices, shape: tuple[int, int]
+) -> Summary:
+    """The summary of a matrix held by FLINT, from the entries that are not zero and their `exponent_rows`."""
+    magnitudes = [list(map(abs, poly.coeffs())) for poly in nonzero]
+    norms = np.array([math.log2(int(sum(values))) for values in magnitudes])
+    height = math.log2(int(max(map(max, magnitudes)))) + limb_arrays.LOG_MARGIN if nonzero else 0.0
+    return _summarise(shape, lengths, exponents, norms, height)
+
+
+def summarise_terms(terms: Terms, shape: tuple[int, int]) -> Summary:
+    """The summary of a matrix held as lists of terms."""
+    lengths, logs = terms.lengths, limb_arrays.log_column_sums(terms.limbs[None])
+    used = lengths.nonzero()[0]
+    tops = np.maximum.reduceat(logs, terms.starts[used])
+    sums = np.add.reduceat(np.exp2(logs - tops.repeat(lengths[used])), terms.starts[used])
+    exponents = terms.exponents.astype(np.int64, copy=False)
+    return _summarise(shape, lengths, exponents, tops + np.log2(sums), float(logs.max(initial=0)))
