@@ -33,7 +33,7 @@ FIRST_SEED = 1_000_000
 _LEAST_SECONDS, _MOST_SECONDS = 3e-4, 0.15
 _PULL = 0.3
 # These are not times of a job's steps.
-_FIXED = ("CACHE_BYTES", "LOADING", "COMPILING", "VECTOR_BYTES")
+_FIXED = ("CACHE_BYTES", "VECTOR_BYTES")
 _ONE_CORE = Options(n_jobs=1)
 
 

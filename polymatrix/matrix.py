@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from operator import add, index, matmul, sub
+from functools import partial
+from operator import add, index, sub
 from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
 import numpy as np
@@ -16,7 +17,7 @@ from polymatrix.operations.base import Operation, Result
 from polymatrix.operations.charpoly import Charpoly
 from polymatrix.operations.det import DET
 from polymatrix.operations.inverse import INVERSE
-from polymatrix.operations.matmul import MATMUL
+from polymatrix.operations.matmul import MATMUL, matmul
 from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.rank import RANK
 from polymatrix.operations.solve import SOLVE
@@ -24,13 +25,13 @@ from polymatrix.planning import Plan
 from polymatrix.planning.steps import Setting
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.memory import require_memory
-from polymatrix.runtime.options import Keywords, RunKeywords, check_options
+from polymatrix.runtime.options import DEFAULTS, Keywords, RunKeywords, check_options
 from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import builders, guard, limbs, rings, shapes
 from polymatrix.storage.table import Table, Tables
 from polymatrix.text import display
 from polymatrix.values import entries
-from polymatrix.values.base import Value, repeated
+from polymatrix.values.base import Value
 
 if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
@@ -256,7 +257,7 @@ class PolyMatrix(Value):
     def __pow__(self, exponent: int) -> PolyMatrix:
         shapes.require_square(self.shape, "a power")
         if count := check_exponent(exponent):
-            return repeated(matmul, self, count)
+            return self._like(guard.matrix_power(self._table, count, partial(matmul, options=DEFAULTS)))
         return self.identity(self.shape[0], self._variables)
 
     def trace(self) -> Polynomial:

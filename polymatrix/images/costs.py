@@ -26,9 +26,6 @@ WIDE = 3.5
 
 # Seconds.
 JOB_OVERHEAD = 3e-4
-LOADING = 0.45
-# Compiling takes three times this, but every later process gains from it.
-COMPILING = 3.5
 
 
 def streamed(n: int) -> float:

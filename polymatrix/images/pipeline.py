@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
-import sys
 from collections.abc import Iterator
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 
 from polymatrix.images import costs, tiling, verification
 from polymatrix.images.computation import Computation
@@ -26,24 +23,6 @@ _COUNTED_POINTS = 1e60
 # Primes for more bits than this are counted by their density until the job runs.
 _COUNTED_BITS = 20_000
 _ADVICE = "try method='auto', a larger max_memory, or giving values to some variables"
-
-
-@cache
-def _were_compiled() -> bool:
-    """Whether one of the folders where numba keeps code has ours. Asking numba would mean importing it."""
-    pattern = "driver.compute_images_*.nbi"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return any(Path(chosen).glob(f"kernels_*/{pattern}"))
-    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    beside = Path(__file__).parents[1] / "kernels" / "__pycache__"  # To import them would load numba.
-    return any(beside.glob(pattern)) or any(users.glob(f"numba/kernels_*/{pattern}"))
-
-
-def load_seconds() -> float:
-    """What the first job on images of this process still has to pay for its kernels."""
-    if "polymatrix.images.forward" in sys.modules:
-        return 0.0
-    return costs.LOADING if _were_compiled() else costs.COMPILING
 
 
 def interpolation_seconds(grid: Grid, primes: int, outputs: int, wide: bool) -> float:

@@ -27,6 +27,7 @@ from polymatrix.planning.thresholds import (
     SERIAL_SHARE,
 )
 from polymatrix.reductions.degrees import attained_share
+from polymatrix.runtime.compiled import kernels_can_run, load_seconds
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import THREAD_SECONDS, place
 from polymatrix.storage.table import Table, Tables
@@ -37,7 +38,9 @@ _CORES = os.cpu_count() or 1
 
 def load_charge(options: Options) -> float:
     """What loading the kernels weighs. A checkpoint needs the same choice in every process."""
-    return 0.0 if options.checkpoint is not None else KERNELS.charge(pipeline.load_seconds())
+    if not kernels_can_run():
+        return math.inf
+    return 0.0 if options.checkpoint is not None else KERNELS.charge(load_seconds())
 
 
 def _elapsed(seconds: float, options: Options) -> float:

@@ -15,6 +15,7 @@ from polymatrix.planning.loading import KERNELS
 from polymatrix.planning.problem import Plannable, Problem
 from polymatrix.planning.report import format_seconds, report
 from polymatrix.planning.steps import Setting, Step, cheapest
+from polymatrix.runtime.compiled import kernels_can_run
 from polymatrix.runtime.log import DEBUG, INFO, log
 from polymatrix.runtime.memory import ALWAYS_FITS
 from polymatrix.runtime.options import Options
@@ -61,7 +62,7 @@ def _noting_loss(run: Callable[[], Tables], lost: float) -> Tables:
 
 def _whole(problem: Problem) -> Step:
     """The best step that takes the operands as they are."""
-    images, automatic = None, problem.options.method == "auto"
+    images, automatic = None, problem.options.method == "auto" and kernels_can_run()
     if automatic and all(table.has_packed for table in problem.operands) and problem.pattern.is_full:
         images = image_steps.image_step(problem)
         if images.fits and images.price < min(_least_direct_seconds(problem), thresholds.TRIAL_FROM_SECONDS):

@@ -47,7 +47,7 @@ class Packed:
 
 def distinct_rows(exponents: Indices) -> tuple[Indices, Indices]:
     """The distinct rows in lexicographic order, and the place of each given row among them."""
-    if len(exponents) > _FEW_ROWS and 0 < exponents.shape[1] < _MOST_AXES:
+    if len(exponents) > _FEW_ROWS and 0 < exponents.shape[1] < _MOST_AXES and exponents.min() >= 0:
         spans = [int(column.max()) + 1 for column in exponents.T]
         if math.prod(spans) <= 4 * len(exponents):
             # Marking the rows in their box needs no sort.

@@ -212,7 +212,7 @@ class Table:
         return Table((1, 1), self.nvars, (self._terms or self.packed).take(np.array([index])))
 
     def gather(self, entries: Indices) -> Table:
-        """The entries at these flat positions, in the shape of `entries` and in the forms that are at hand."""
+        """The entries at these flat positions, in the shape of `entries` and in the forms at hand."""
         flat, table = entries.reshape(-1), Table((entries.shape[0], entries.shape[1]), self.nvars, [])
         table._polys = None if self._polys is None else list(map(self._polys.__getitem__, flat.tolist()))
         table._packed = self._packed and self._packed.take(flat)

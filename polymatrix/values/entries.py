@@ -25,8 +25,9 @@ _Pending = tuple[Collection[str], Callable[[Variables], fmpz_mpoly]]
 
 def is_sympy(value: object) -> bool:
     """Whether this is a sympy expression or `Poly`. If sympy was never imported, nothing is."""
-    sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Basic)
+    # Another thread may be halfway through importing it.
+    basic = getattr(sys.modules.get("sympy"), "Basic", None)
+    return basic is not None and isinstance(value, basic)
 
 
 def is_integer(value: object) -> bool:

@@ -139,11 +139,13 @@ def test_the_price_of_loading_follows_the_cache(tmp_path, monkeypatch):
     assert compiled.load_seconds("compiler") == 0
 
 
-def test_with_numbas_compiler_off_auto_works_and_a_named_method_is_refused():
+def test_with_numbas_compiler_off_auto_works_and_a_named_method_is_refused(tmp_path):
     program = """if True:
         import sys, polymatrix as pm
         from polymatrix import multiply, rns, stepping
         assert multiply.integers(2**2**23, 2**2**23 + 1) == 2**2**24 + 2**2**23 and "numba" not in sys.modules
+        B = pm.PolyMatrix.random(14, degree=30, seed=1)
+        assert B.det() == B.det(checkpoint=sys.argv[1]) == B.det(method="direct")
         A = pm.PolyMatrix.random(3, degree=2, seed=1)
         for call in (
             lambda: A.det(method="dft"),
@@ -158,7 +160,7 @@ def test_with_numbas_compiler_off_auto_works_and_a_named_method_is_refused():
     """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(
-        [sys.executable, "-c", program], cwd=ROOT, env=environment, capture_output=True, text=True
+        [sys.executable, "-c", program, tmp_path], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert (done.stdout, done.stderr) == ("True\n" * 4, "")
 

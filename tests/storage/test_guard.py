@@ -61,3 +61,8 @@ def test_a_power_that_grows_and_fits_is_computed():
     assert power(pm.PolyMatrix([["x", 1], [0, 1]]), 3000)[0, 1] * pm.Polynomial("x - 1") == pm.Polynomial(
         "x^3000 - 1"
     )
+
+
+def test_the_operator_is_guarded():
+    with pytest.raises(pm.TooLargeError, match="power of a matrix"):
+        pm.PolyMatrix([["x", 1], [1, "y"]]) ** 10**9
