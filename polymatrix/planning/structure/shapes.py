@@ -39,3 +39,18 @@ def linearised(problem: Problem, plain: Computation) -> Step | None:
     step = scheme_step(problem, pencil_det(plain), plain.bounds, "crt")
     step.action = "one characteristic polynomial of a linearisation for each prime"
     return step
+
+
+def for_determinant(problem: Problem, plain: Computation, is_short: bool) -> list[Step | None]:
+    """The rivals of `plain`, which computes det(A)."""
+    return [None if is_short else banded(problem, plain), linearised(problem, plain)]
+
+
+def for_system(problem: Problem, plain: Computation, is_short: bool) -> list[Step | None]:
+    """The rivals of `plain`, which computes adj(A)·B, and perhaps det(A)."""
+    return []
+
+
+def for_charpoly(problem: Problem, plain: Computation, is_short: bool) -> list[Step | None]:
+    """The rivals of `plain`, which computes det(λI − A)."""
+    return []
