@@ -38,6 +38,17 @@ class Result(Enum):
     FRACTION = auto()
 
 
+class Formula(Enum):
+    """What a result is in terms of the entries, for the forms of an answer that are not multiplied out."""
+
+    # Of the matrix A; with a new variable λ, of λI − A.
+    DETERMINANT = auto()
+    ADJUGATE = auto()
+    # A⁻¹·B, where B is the identity if there is no second operand.
+    SOLUTION = auto()
+    PRODUCT = auto()
+
+
 class Judge(Protocol):
     """Decides what is zero where the variables stand for related things, such as sin(t) and cos(t)."""
 
@@ -77,6 +88,7 @@ class Operation(ABC):
     new_variable = False
     # Whether the result hangs on what is zero, so that every denominator must be proven not to be.
     decides_zero = False
+    formula: Formula | None = None
 
     def check_count(self, count: int) -> None:
         if count != len(self.operand_names):

@@ -20,7 +20,7 @@ from polymatrix.images.bounds import (
 from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
-from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
 from polymatrix.operations.det import DET
 from polymatrix.operations.matmul import multiply_all
 from polymatrix.planning.costs.model import Model
@@ -147,6 +147,7 @@ class Charpoly(PlannedOperation):
     """`kernel` is the algorithm for each image."""
 
     name, result, new_variable = "charpoly", Result.POLYNOMIAL, True
+    formula = Formula.DETERMINANT
 
     def __init__(self, kernel: str = "hessenberg") -> None:
         if kernel not in tuple(_KERNELS):

@@ -18,7 +18,7 @@ from polymatrix.images.bounds import (
 from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
-from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
 from polymatrix.operations.matmul import multiply_all
 from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model
@@ -71,6 +71,7 @@ def _put_back(problem: Problem, taken: Contents, results: Tables) -> Tables:
 
 class Det(PlannedOperation):
     name, result = "det", Result.POLYNOMIAL
+    formula = Formula.DETERMINANT
 
     def bounds(self, *summaries: Summary) -> Bounds:
         return of_minors(summaries[0].log_norms, summaries[0].high)

@@ -21,7 +21,7 @@ from polymatrix.images.computation import Computation
 from polymatrix.images.long_product import long_product
 from polymatrix.images.recipes import Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
-from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
 from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model
 from polymatrix.planning.costs.prices import product_seconds
@@ -89,6 +89,7 @@ def _put_back(problem: Problem, taken: Contents, results: Tables) -> Tables:
 
 class Matmul(PlannedOperation):
     name, result = "matmul", Result.MATRIX
+    formula = Formula.PRODUCT
     operand_names = ("the left matrix", "the right matrix")
 
     def check_shapes(self, *given: Shape) -> None:

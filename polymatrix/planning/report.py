@@ -28,8 +28,8 @@ class Plan:
 
     `method` is "dft", "crt" or "direct", and `algorithm` says more. Where a matrix falls into parts, both
     describe the longest one, as do `primes` and `points`, which are 0 on the direct path. `bounds` has proven
-    `degrees` (for each variable), `total` (degree) and `bits`, or is None. `seconds` and `memory` (bytes) are
-    estimates, and `fits` is false if the job is expected to raise `TooLargeError`.
+    `degrees` (for each variable), `total` (degree) and `bits`, or is None. `seconds`, `memory` (bytes) and
+    the result's `terms` are estimates, and `fits` is false if the job is expected to raise `TooLargeError`.
     """
 
     operation: str
@@ -44,6 +44,7 @@ class Plan:
     memory: int
     fits: bool
     reasons: tuple[str, ...]
+    terms: float = 0
 
     def _bounds_text(self, bounds: Bounds) -> str:
         pairs = [
@@ -141,4 +142,5 @@ def report(operation: str, setting: Setting, step: Step, bounds: Bounds | None) 
         int(step.memory),
         step.fits,
         tuple(_reasons(setting, line)),
+        step.terms,
     )
