@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from functools import cache
 from importlib.util import find_spec
 from typing import Any, Self
 
@@ -19,6 +20,23 @@ def is_watched() -> bool:
         return sys.stderr.isatty()
     except (AttributeError, ValueError):  # It is missing or closed.
         return False
+
+
+@cache
+def _bar_class() -> Any:
+    # In a notebook without widgets, `tqdm.auto` would warn before it drew the text bar.
+    if "ipykernel" in sys.modules and find_spec("ipywidgets"):
+        from tqdm.auto import tqdm
+    else:
+        from tqdm import tqdm
+
+    class Bar(tqdm):  # type: ignore[misc]
+        def refresh(self, *_: object, **__: object) -> None:
+            # On Ctrl-C, tqdm's own would keep the lock, and every bar on another thread would wait for ever.
+            with self.get_lock():
+                super().refresh(nolock=True)
+
+    return Bar
 
 
 class Progress:
@@ -58,15 +76,9 @@ class Progress:
 
     def _draw(self) -> None:
         if self._bar is None:
-            # In a notebook without widgets, `tqdm.auto` would warn before it drew the text bar.
-            if "ipykernel" in sys.modules and find_spec("ipywidgets"):
-                from tqdm.auto import tqdm
-            else:
-                from tqdm import tqdm
-
             # With a delay, tqdm draws nothing until it is whole and ours to close.
             options = {"bar_format": _LAYOUT, "smoothing": 0, "miniters": 0, "delay": 1e-9}
-            self._bar = tqdm(desc=self._label, total=1.0, **options)
+            self._bar = _bar_class()(desc=self._label, total=1.0, **options)
             # The time left comes from the mean pace since the job began, not since the bar appeared.
             self._bar.start_t = time.time() - (time.monotonic() - self._start)
             self._bar.refresh()

@@ -2,6 +2,7 @@ import io
 import os
 import re
 import sys
+import threading
 import types
 
 import pytest
@@ -64,6 +65,14 @@ def test_ctrl_c_as_the_bar_appears_ends_its_line(monkeypatch):
     with pytest.raises(KeyboardInterrupt), Progress(True, "det", 100):
         pass
     assert sys.stderr.getvalue().endswith("left\n")
+
+    def draw():
+        with Progress(True, "next", 1):
+            pass
+
+    (other := threading.Thread(target=draw, daemon=True)).start()
+    other.join(60)
+    assert "next: 100%" in sys.stderr.getvalue()
 
 
 @pytest.mark.parametrize("total", [0, 1, 10**30])
