@@ -10,6 +10,7 @@ from typing import Any
 
 from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
+from polymatrix.storage import builders
 from polymatrix.text.reading.document import Document
 from polymatrix.text.reading.grid import Hints, listed
 from polymatrix.text.writing.printable import Printable, of_table
@@ -84,7 +85,7 @@ def write(value: object, path: str | os.PathLike[str], format: str | None = None
 def to_matrix(document: Document) -> PolyMatrix:
     """The matrix of a parsed text, or `NotPolynomialError`."""
     table, variables = document.to_table()
-    return PolyMatrix._wrap(entries.with_packed(table), variables)
+    return PolyMatrix._wrap(builders.settled(table), variables)
 
 
 def to_printable(value: Any) -> Printable:

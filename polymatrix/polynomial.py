@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from operator import add, sub
 from typing import Any, Unpack
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpz_mpoly, fmpz_poly
 
+from polymatrix.convert import flint_polys
 from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.operations.matmul import matmul
 from polymatrix.operations.polynomials.resultant import discriminant, resultant
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
 from polymatrix.runtime.signatures import spelled_out
-from polymatrix.storage import divisors, guard, limbs, rings
+from polymatrix.storage import builders, divisors, guard, limbs, rings
+from polymatrix.storage.factors import factorisation
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
 from polymatrix.values import entries
-from polymatrix.values.base import Value
+from polymatrix.values.substitution import Function
 
 SHOWN_TERMS = 20
 
@@ -42,7 +44,7 @@ def as_operand(value: object) -> Polynomial | None:
     return Polynomial(value) if known and not getattr(value, "is_Matrix", False) else None
 
 
-class Polynomial(Value):
+class Polynomial(Function):
     """An immutable polynomial with integer coefficients.
 
     Args:
@@ -59,7 +61,7 @@ class Polynomial(Value):
 
     def __init__(self, value: object = 0, variables: object = None) -> None:
         table, self._variables = entries.convert([value], variables)
-        self._table = entries.with_packed(table)
+        self._table = builders.settled(table)
 
     @property
     def _poly(self) -> fmpz_mpoly:
@@ -74,9 +76,9 @@ class Polynomial(Value):
         return self._table.terms()[0]
 
     def __len__(self) -> int:
-        if self._table.has_polys:
-            return len(self._poly)
-        return int(limbs.nonzero(self._table.packed.limbs).sum())
+        if self._table.has_packed:
+            return int(limbs.nonzero(self._table.packed.limbs).sum())
+        return int(self._table.lengths[0])
 
     def degree(self, var: object = None) -> int:
         """The degree in `var`, or the total degree. The zero polynomial has degree -1.
@@ -89,11 +91,6 @@ class Polynomial(Value):
         if rings.check_name(var) not in self._variables:
             return 0 if self else -1
         return int(self._poly.degrees()[self._axis(var)])
-
-    def _main_variable(self, var: object) -> str:
-        if var is None and len(self._variables) > 1:
-            raise ArgumentError(f"say which of the variables {self._variables} is meant")
-        return (*self._variables, "x")[0] if var is None else rings.check_name(var)
 
     def coefficients(self, var: object = None) -> list[Polynomial]:
         """The coefficients of the powers of `var`, constant first. The zero polynomial has none.
@@ -145,6 +142,28 @@ class Polynomial(Value):
 
     __rmul__ = __mul__
 
+    def __truediv__(self, other: object) -> Polynomial:
+        return self._combine(other, divisors.exact_quotient)
+
+    def __rtruediv__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: divisors.exact_quotient(b, a))
+
+    def __floordiv__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: divisors.divide(a, b)[0])
+
+    def __rfloordiv__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: divisors.divide(b, a)[0])
+
+    def __mod__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: divisors.divide(a, b)[1])
+
+    def __rmod__(self, other: object) -> Polynomial:
+        return self._combine(other, lambda a, b: divisors.divide(b, a)[1])
+
+    def __divmod__(self, other: object) -> tuple[Polynomial, Polynomial]:
+        quotient = self // other
+        return quotient, self - quotient * other
+
     def __neg__(self) -> Polynomial:
         return self._like(Table.scalar(-self._poly))
 
@@ -154,9 +173,14 @@ class Polynomial(Value):
     def __pow__(self, exponent: int) -> Polynomial:
         return self._like(Table.scalar(guard.power(self._poly, check_exponent(exponent))))
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: object) -> Polynomial:
-        """Put integers or polynomials in place of variables, all at once: `f.subs(x=2, y="x + 1")`."""
-        return self._wrap(*entries.substitute(self, {**(values or {}), **named}))
+    def __call__(self, *values: object, **named: object) -> Any:
+        """The value at a point: a number if every variable gets one, and else a `Polynomial`.
+
+        >>> Polynomial("x^2 + y")(3, 1), Polynomial("x^2 + y")(0.5, y=1), Polynomial("x^2 + y")(y=2)
+        (10, 1.25, Polynomial('x^2 + 2'))
+        """
+        point = self._arguments(values, named)
+        return self._replaced(point) if (numbers := self._numbers_at(point)) is None else numbers[0]
 
     def factor(self) -> tuple[int, list[tuple[Polynomial, int]]]:
         """The signed content, and the irreducible factors with their multiplicities.
@@ -164,7 +188,7 @@ class Polynomial(Value):
         >>> Polynomial("2*x^2 + 4*x + 2").factor()
         (2, [(Polynomial('x + 1'), 2)])
         """
-        content, factors = divisors.factor(self._poly)
+        content, factors = factorisation([self._poly])
         return content, [(self._like(Table.scalar(poly)), count) for poly, count in factors]
 
     def gcd(self, other: object) -> Polynomial:
@@ -213,9 +237,7 @@ class Polynomial(Value):
         >>> Polynomial("x*y - 1").to_flint().degrees()
         (1, 1)
         """
-        names = tuple(name.encode("ascii", "backslashreplace").decode() for name in self._variables)
-        places: dict[str | int, str | int] = {axis: axis for axis in range(len(names))}
-        return self._poly.project_to_context(fmpz_mpoly_ctx.get(names, "lex"), places) + 0
+        return flint_polys.to_named(self._table, self._variables)[0]
 
     def to_sympy(self) -> Any:
         """The expanded sympy expression, in plain symbols with the names of the variables.
@@ -233,6 +255,13 @@ class Polynomial(Value):
         if not self._poly.is_constant():
             raise ArgumentError(f"{self!r} is not a constant")
         return sum(map(int, self._poly.coeffs()))
+
+    def __float__(self) -> float:
+        return float(int(self))
+
+    def _latex(self, printer: Any) -> str:
+        """For `sympy.latex`."""
+        return str(printer._print(self.to_sympy()))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, entries.INTEGERS):

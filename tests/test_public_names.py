@@ -54,14 +54,16 @@ def parts(line):
     """The name, the positional parameters in order, and the keyword-only ones."""
     name, _, rest = line.removesuffix(")").partition("(")
     positional, *keywords = re.split(r"(?:^|, )\*\w*, ", rest, maxsplit=1)
-    return name, positional, {word for text in keywords for word in text.split(", ")}
+    positional = [word for word in positional.split(", ") if word not in ("", "/")]
+    packed = {positional.pop()} if positional and positional[-1].startswith("**") else set()
+    return name, positional, packed | {word for text in keywords for word in text.split(", ")}
 
 
 def test_every_released_name_and_parameter_is_still_there():
     present = {name: rest for name, *rest in map(parts, public_lines())}
     for name, positional, keywords in map(parts, PINNED.read_text().splitlines()):
         now_positional, now_keywords = present[name]
-        assert now_positional.startswith(positional), name
+        assert now_positional[: len(positional)] == positional, name
         # A keyword that the release took through `**keywords` is pinned without its default.
         assert keywords <= now_keywords | {word.partition("=")[0] for word in now_keywords}, name
 

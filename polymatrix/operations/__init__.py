@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from polymatrix.operations.base import Operation
 
 # The modules that hold what several operations share.
-_SHARED = ("base", "cramer", "echelon", "relations")
+_SHARED = ("base", "cramer", "echelon", "factors", "relations")
 
 
 @cache

@@ -42,6 +42,9 @@ CHECKPOINT_SECONDS, CHECKPOINT_FACTOR = 10, 3
 PROMPT_REFUSAL_SECONDS = 0.3
 # Blocks are compared with the whole matrix once multiplying their answers takes this share of the time.
 JOINING_SHARE = 0.2
+# Elimination may seek factors for this share of the time to expand and factor a determinant, and for so
+# long between two finds where that would not fit.
+DETECTION_SHARE, DETECTION_HOPELESS_SECONDS = 0.2, 3.0
 # Integer contents of fewer bits in all than one prime holds save nothing.
 LEAST_CONTENT_BITS = 24
 # Constant pivots may take this share of the best other way's time, and so long of it while planning.

@@ -1,4 +1,4 @@
-"""Tables built straight from arrays of coefficients."""
+"""Tables for users: random ones, and the form in which any is best kept."""
 
 from __future__ import annotations
 
@@ -9,24 +9,27 @@ import numpy as np
 
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import limbs as limb_arrays
-from polymatrix.storage.limbs import LIMB_BITS, Limbs
-from polymatrix.storage.packed import Packed, unpack
+from polymatrix.storage.limbs import LIMB_BITS
+from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
 
 # Below this many coefficients a job goes the direct way, so FLINT's form is the one to keep.
 PACK_FROM_TERMS = 400
 
 
-def _table(shape: tuple[int, int], packed: Packed) -> Table:
-    small = packed.limbs.shape[0] * packed.limbs.shape[1] < PACK_FROM_TERMS
-    return Table(shape, packed.exponents.shape[1], unpack(packed) if small else packed)
-
-
-def from_layers(layers: list[Limbs], shape: tuple[int, int]) -> Table:
-    """The table in one variable whose coefficients of x^k are the limbs `layers[k]`."""
-    count = max(layer.shape[-1] for layer in layers)
-    limbs = np.stack([limb_arrays.widen(layer, count).reshape(-1, count) for layer in layers])
-    return _table(shape, Packed(np.arange(len(layers), dtype=np.int64)[:, None], limbs))
+def settled(table: Table) -> Table:
+    """A user's table in the form that its jobs want: FLINT's if it is small, packed if large and dense."""
+    if table.has_packed:
+        monomials, entries, _ = table.packed.limbs.shape
+        is_small = monomials * entries < PACK_FROM_TERMS
+    elif table.has_polys and len(table.polys) < PACK_FROM_TERMS:
+        is_small = sum(map(len, table.polys)) < PACK_FROM_TERMS
+    else:
+        is_small = table.lengths.sum() < PACK_FROM_TERMS
+    if is_small:
+        return table if table.has_polys else Table(table.shape, table.nvars, table.polys)
+    table.pack_if_compact()
+    return table
 
 
 def random_table(
@@ -43,4 +46,4 @@ def random_table(
     limbs[(limbs == lowest).all(axis=2)] = 0
     limbs[:, generator.random(size[1]) >= density] = 0
     exponents = np.array(list(product(range(degree + 1), repeat=nvars)), np.int64).reshape(size[0], nvars)
-    return _table(shape, Packed(exponents, limbs))
+    return settled(Table(shape, nvars, Packed(exponents, limbs)))

@@ -8,6 +8,7 @@ import math
 
 from flint import fmpq_mpoly, fmpz_mpoly
 
+from polymatrix.errors import NotPolynomialError
 from polymatrix.runtime.memory import require_memory
 
 # Up to this degree, a gcd takes a minute at worst.
@@ -35,6 +36,33 @@ def gcd(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
     degree = min(_dense_degree(left, right, 2**16), 2**400)
     require_memory(_GCD_BYTES * degree, None, f"a gcd in degree {degree:.3g}", _ADVICE)
     return left.gcd(right)
+
+
+def divide(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+    """The quotient and remainder over Z in lexicographic order, or `TooLargeError`."""
+    if not bottom:
+        raise ZeroDivisionError("division by the zero polynomial")
+    if bottom.is_constant():
+        # FLINT would round towards zero, and Python rounds down.
+        number = bottom.leading_coefficient()
+        quotient = top.context().from_dict({monomial: c // number for monomial, c in top.terms()})
+        return quotient, top - quotient * number
+    if len(bottom) > 1:
+        # Each step of the division lowers the degree, and may lengthen the coefficients.
+        steps = min(_dense_degree(top, bottom, 2**16), 2**100)
+        growth = math.log2(int(max(map(abs, bottom.coeffs()))))
+        wanted = steps * (_GCD_BYTES + (steps * growth / 16 if steps > len(top) else 0))
+        require_memory(wanted, None, f"a division in degree {steps:.3g}", _ADVICE)
+    return divmod(top, bottom)
+
+
+def exact_quotient(top: fmpz_mpoly, bottom: fmpz_mpoly) -> fmpz_mpoly:
+    quotient, remainder = divide(top, bottom)
+    if remainder:
+        raise NotPolynomialError(
+            "the division leaves a remainder; // and % give both parts, and to_sympy() allows fractions"
+        )
+    return quotient
 
 
 def common_factor(left: fmpz_mpoly, right: fmpz_mpoly, max_degree: int = PATIENT_DEGREE) -> fmpz_mpoly:

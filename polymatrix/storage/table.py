@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from operator import neg
 
@@ -15,12 +16,14 @@ from polymatrix.errors import TooLargeError
 from polymatrix.storage import divisors, limbs, rings
 from polymatrix.storage.packed import Indices, Packed, concatenate, exponent_rows, pack, unpack
 from polymatrix.storage.summary import Summary, summarise_packed, summarise_polys, summarise_terms
-from polymatrix.storage.terms import Terms
+from polymatrix.storage.terms import Terms, starts_of
 
 _COMPACT_VARIABLES = 16
 _COMPACT_BLOWUP = 4
 # Up to this many entries, sorting the terms out of packed arrays takes longer than passing over each entry.
 _FEW_ENTRIES = 16
+# With fewer than one entry in so many, it pays to move only those that are not zero.
+_SPARSE = 8
 
 
 class Table:
@@ -221,6 +224,36 @@ class Table:
         table._summary = self._summary and self._summary.take(entries)
         return table
 
+    def reshaped(self, shape: tuple[int, int]) -> Table:
+        """The same entries in the same order, in another shape."""
+        table = copy(self)
+        table.shape, table._summary = shape, None
+        return table
+
+    def scattered(self, shape: tuple[int, int], places: Indices) -> Table:
+        """A table with these entries at these distinct flat positions, and zeros elsewhere."""
+        if self.has_polys:
+            return Table.sparse(shape, self.nvars, places, self.polys)
+        terms, lengths = self.terms_form.take(places.argsort()), np.zeros(shape[0] * shape[1], np.int64)
+        lengths[places] = self.lengths
+        table = Table(shape, self.nvars, replace(terms, starts=starts_of(lengths)))
+        table._lengths = lengths
+        return table
+
+    def has_entries_of(self, other: Table) -> bool:
+        """Whether another table of the same shape and variables is equal to this one."""
+        if all(table.has_polys for table in (self, other)):
+            return self.polys == other.polys
+        try:
+            left, right = self.terms_form, other.terms_form
+        except TooLargeError:
+            return self.polys == other.polys
+        return (
+            np.array_equal(left.starts, right.starts)
+            and np.array_equal(left.exponents, right.exponents)
+            and np.array_equal(limbs.trim(left.limbs), limbs.trim(right.limbs))
+        )
+
     def take(self, rows: Sequence[int] | Indices, columns: Sequence[int] | Indices) -> Table:
         """The submatrix on the given rows and columns, in their order."""
         return self.gather(
@@ -228,6 +261,9 @@ class Table:
         )
 
     def transposed(self) -> Table:
+        if not self.has_packed and len(self.lengths) > _SPARSE * (len(self.places) + _FEW_ENTRIES):
+            rows, columns = np.divmod(self.places, self.shape[1])
+            return self.gather(self.places[None]).scattered(self.shape[::-1], columns * self.shape[0] + rows)
         return self.gather(np.arange(self.shape[0] * self.shape[1]).reshape(self.shape).T)
 
     def moved(self, positions: Sequence[int | None], nvars: int) -> Table:

@@ -63,7 +63,7 @@ class Value:
         if self._table.shape != other._table.shape:
             return False
         left, right, _ = self._joined(other)
-        return left.polys == right.polys
+        return left.has_entries_of(right)
 
     def _digest(self) -> int:
         """A hash of the entries that ignores unused variables and their order."""
@@ -72,9 +72,9 @@ class Value:
                 (frozenset((name, k) for name, k in zip(self._variables, monomial) if k), coefficient)
                 for monomial, coefficient in terms.items()
             )
-            for terms in self._table.terms()
+            for terms in self._table.nonzero_terms()
         )
-        return hash((self._table.shape, *entries))
+        return hash((self._table.shape, self._table.places.tobytes(), *entries))
 
     def __getstate__(self) -> dict[str, Any]:
         return pickling.to_state(self._table, self._variables)

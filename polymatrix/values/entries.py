@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import chain, repeat
+from operator import is_not
 from typing import Any
 
 import numpy as np
 from flint import fmpz, fmpz_mpoly, fmpz_poly
 
+from polymatrix.convert import arrays, flint_polys
 from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
-from polymatrix.storage import guard, rings
-from polymatrix.storage.builders import PACK_FROM_TERMS
+from polymatrix.storage import rings
+from polymatrix.storage.packed import Indices
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
 from polymatrix.values.base import Value
 
 INTEGERS = (int, np.integer, np.bool_, fmpz)
+# Up to so many values or terms, converting them one by one is quicker than setting up arrays.
+_SAMPLED = 256
 
 # The names that an entry uses, and how to build it once all variables are known.
 _Pending = tuple[Collection[str], Callable[[Variables], fmpz_mpoly]]
@@ -102,9 +108,11 @@ def _pending(value: Any, given: Variables | None, symbols: dict[str, object]) ->
     return list(map(str, found)), lambda variables: from_sympy.to_polynomial(value, variables)
 
 
-def convert(values: Sequence[Any], variables: object, columns: int | None = None) -> tuple[Table, Variables]:
-    """The values as one row. With `columns` they come from a matrix, and an error names its position."""
-    names = None if variables is None else rings.check_variables(variables)
+class _BadEntry(Exception):
+    """Carries the index of a value, and its error."""
+
+
+def _one_by_one(values: Sequence[Any], names: Variables | None) -> tuple[Table, Variables]:
     symbols: dict[str, object] = {}
     pending, polys, index = [], [], 0
     try:
@@ -118,19 +126,73 @@ def convert(values: Sequence[Any], variables: object, columns: int | None = None
         for index in range(len(values)):
             polys.append(pending[index][1](names))
     except PolyMatrixError as error:
-        if columns:
-            error.args = (f"entry {divmod(index, columns)}: {error}",)
-        raise
+        raise _BadEntry(index, error) from None
     return Table((1, len(polys)), len(names), polys), names
 
 
-def _as_list(value: Any, what: str) -> list[Any]:
+def _in_bulk(values: Sequence[Any], names: Variables | None) -> tuple[Table, Variables] | None:
+    """The same for many values of one kind, with integers among them. None where that does not apply."""
+    kinds = set(map(type, values)) - {int, fmpz}
+    table = None
+    if kinds == {fmpz_poly} and (names is None or len(names) == 1):
+        names = names or ("x",)
+        table = flint_polys.from_dense([v if type(v) is fmpz_poly else fmpz_poly([v]) for v in values])
+    elif kinds <= {dict}:
+        names = names or ()
+        constant = (0,) * len(names)
+        table = arrays.from_dicts([v if type(v) is dict else {constant: int(v)} for v in values], len(names))
+    return None if table is None or names is None else (table, names)
+
+
+def _distinct(values: Sequence[Any]) -> tuple[list[Any], Indices]:
+    """The values without repeats of the commonest one, as 0 is in a sparse matrix, and their places."""
+    sample = values[:: len(values) // _SAMPLED | 1]
+    ((commonest, count),) = Counter(map(id, sample)).most_common(1)
+    if 2 * count < len(sample):
+        return list(values), np.arange(len(values))
+    common = next(value for value in sample if id(value) == commonest)
+    is_kept = np.frombuffer(bytearray(map(is_not, values, repeat(common))), bool)
+    is_kept[is_kept.argmin()] = True
+    places = is_kept.nonzero()[0]
+    return list(map(values.__getitem__, places.tolist())), places
+
+
+def convert(
+    values: Sequence[Any], variables: object, where: Callable[[int], object] | None = None
+) -> tuple[Table, Variables]:
+    """The values as one row. An error names the position that `where` gives for the value's index."""
+    names = None if variables is None else rings.check_variables(variables)
+    kept, places = _distinct(values) if len(values) > _SAMPLED else (values, None)
+    try:
+        is_large = len(values) > _SAMPLED or (values and _length(values[0]) * len(values) > _SAMPLED)
+        table, names = (is_large and _in_bulk(kept, names)) or _one_by_one(kept, names)
+    except _BadEntry as bad:
+        index, error = bad.args
+        if where is not None:
+            error.args = (f"entry {where(index if places is None else int(places[index]))}: {error}",)
+        raise error from None
+    if places is None or len(places) == len(values):
+        return table, names
+    first_repeat = int((np.append(places, -1) != np.arange(len(places) + 1)).argmax())
+    common = next(k for k, value in enumerate(kept) if value is values[first_repeat])
+    if not table.lengths[common]:
+        return table.scattered((1, len(values)), places), names
+    sources = np.full(len(values), common)
+    sources[places] = np.arange(len(places))
+    return table.gather(sources[None]), names
+
+
+def _length(value: object) -> int:
+    return len(value) if isinstance(value, dict | fmpz_poly) else 1
+
+
+def as_list(value: Any, what: str) -> list[Any]:
     if isinstance(value, str | bytes | Mapping | set | frozenset | fmpz_poly) or not hasattr(
         value, "__iter__"
     ):
         hint = "; polymatrix.parse reads a matrix from text" if isinstance(value, str) else ""
         raise ShapeError(f"{what} must be a list, not {type(value).__name__}{hint}")
-    return list(value)
+    return value if type(value) is list else list(value)
 
 
 def flatten(rows: Any) -> tuple[tuple[int, int], list[Any]]:
@@ -142,13 +204,13 @@ def flatten(rows: Any) -> tuple[tuple[int, int], list[Any]]:
         if rows.domain.characteristic():
             raise NotPolynomialError(f"a matrix over {rows.domain} does not have integer coefficients")
         rows = rows.to_Matrix()
-    listed = _as_list(rows.tolist() if hasattr(rows, "tolist") else rows, "a matrix")
-    lists = [_as_list(row, f"row {index}") for index, row in enumerate(listed)]
+    listed = as_list(rows.tolist() if hasattr(rows, "tolist") else rows, "a matrix")
+    lists = [as_list(row, f"row {index}") for index, row in enumerate(listed)]
     for index, row in enumerate(lists):
         if len(row) != len(lists[0]):
             count = f"{len(row)} {'entry' if len(row) == 1 else 'entries'}"
             raise ShapeError(f"ragged rows: row {index} has {count}, but row 0 has {len(lists[0])}")
-    return (len(lists), len(lists[0]) if lists else shape[1]), [entry for row in lists for entry in row]
+    return (len(lists), len(lists[0]) if lists else shape[1]), list(chain.from_iterable(lists))
 
 
 def as_column(value: Any) -> Any:
@@ -162,21 +224,3 @@ def as_column(value: Any) -> Any:
 
 def _is_row(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray) or bool(getattr(value, "is_Matrix", False))
-
-
-def with_packed(table: Table) -> Table:
-    """The table, also packed if it is large and dense, so that no operation on it has to convert it."""
-    if sum(map(len, table.polys)) >= PACK_FROM_TERMS:
-        table.pack_if_compact()
-    return table
-
-
-def substitute(value: Value, replacements: Mapping[Any, Any]) -> tuple[Table, Variables]:
-    """The table of `value` with all replacements made at once."""
-    axes = [value._axis(name) for name in replacements]
-    news, names = convert(list(replacements.values()), None)
-    table, news, variables = value._joined(Value._wrap(news, names))
-    images = list(rings.ring(len(variables)).gens())
-    for axis, new in zip(axes, news.polys):
-        images[variables.index(value.variables[axis])] = new
-    return Table(table.shape, table.nvars, [guard.compose(poly, images) for poly in table.polys]), variables
