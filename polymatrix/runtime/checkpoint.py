@@ -129,6 +129,22 @@ class Pieces:
         target = task.target
         key = _digest(self._stage, task.arguments, task.source, target.dtype.name, target.shape)
         self._keys[id(task)] = key
+        return self._read(key, target)
+
+    def save(self, task: Task) -> None:
+        self._write(self._keys[id(task)], task.target)
+
+    def read(self, name: object, target: Array) -> bool:
+        """Like `restore`, for an array that is not a task's target, and that `name` tells from all others."""
+        return self._read(_digest(self._stage, name), target)
+
+    def write(self, name: object, array: Array) -> None:
+        self._write(_digest(self._stage, name), array)
+
+    def remove(self, name: object) -> None:
+        _remove(self._path(_digest(self._stage, name)))
+
+    def _read(self, key: bytes, target: Array) -> bool:
         try:
             with self._path(key).open("rb") as file:
                 header, data = file.read(_HEADER.size), file.read(target.nbytes + 1)
@@ -142,9 +158,8 @@ class Pieces:
         target[...] = np.frombuffer(data, target.dtype.newbyteorder("<")).reshape(target.shape)
         return True
 
-    def save(self, task: Task) -> None:
-        key, data = self._keys[id(task)], _little_endian(task.target).data
-        path = self._path(key)
+    def _write(self, key: bytes, array: Array) -> None:
+        path, data = self._path(key), _little_endian(array).data
         partial = path.with_name(f"{path.name}.{os.urandom(8).hex()}.partial")
         try:
             with partial.open("xb") as file:
