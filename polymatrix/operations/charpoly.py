@@ -31,6 +31,7 @@ from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step, around
 from polymatrix.planning.structure import blocks
 from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.shapes import for_charpoly
 from polymatrix.planning.structure.strides import STRIDES
 from polymatrix.reductions import degrees
 from polymatrix.reductions.blocks import similar_blocks
@@ -101,7 +102,8 @@ def _as_determinant(problem: Problem, best: Step) -> Step | None:
     """For the algorithms that only determinants have."""
     size = problem.size
     # Only an expansion by minors, or sparsity, can beat a charpoly on images.
-    products = 20 * size * size if 4 * problem.pattern.entries < size * size else size * 2 ** min(size, 100)
+    is_sparse = 4 * problem.pattern.entries < size * size
+    products = size * size / 2 + 20 * problem.pattern.entries if is_sparse else size * 2 ** min(size, 100)
     if best.fits and best.price < 1e-6 * products:
         return None
     tried = ("blocks", "strides", "contents", "least degrees")
@@ -171,6 +173,9 @@ class Charpoly(PlannedOperation):
     def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
         each = recipe(operands[0].shape[0], self.kernel)
         return Computation(self.name, operands, bounds, each, (1, 1), Check(_agrees), new_variable=True)
+
+    def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
+        return for_charpoly(problem, self.on_images(problem.operands, bounds), is_short)
 
     def direct(self, problem: Problem, model: Model) -> Offer:
         size, last = problem.size, model.coefficient(problem.size)

@@ -38,6 +38,7 @@ from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.pivots import constant_pivots
+from polymatrix.planning.structure.shapes import for_system
 from polymatrix.planning.structure.strides import STRIDES
 from polymatrix.reductions import degrees
 from polymatrix.reductions.contents import (
@@ -157,6 +158,9 @@ class Cramer(Plannable):
 
     def _expansion(self) -> algorithms.Expansion:
         return tables.solve_by_minors if self.tables == 2 else tables.adjugate_by_minors
+
+    def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
+        return for_system(problem, self.on_images(problem.operands, bounds), is_short)
 
     def direct(self, problem: Problem, model: Model) -> Offer:
         # A right side with longer entries than the matrix makes every numerator longer.

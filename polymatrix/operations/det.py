@@ -29,7 +29,7 @@ from polymatrix.planning.structure import blocks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.pivots import constant_pivots
-from polymatrix.planning.structure.shapes import banded, linearised
+from polymatrix.planning.structure.shapes import for_determinant
 from polymatrix.planning.structure.strides import STRIDES
 from polymatrix.reductions import degrees
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
@@ -83,8 +83,7 @@ class Det(PlannedOperation):
         return Computation(self.name, operands, bounds, recipe(operands[0].shape[0]), (1, 1), Check(_agrees))
 
     def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
-        plain = self.on_images(problem.operands, bounds)
-        return None if is_short else banded(problem, plain), linearised(problem, plain)
+        return for_determinant(problem, self.on_images(problem.operands, bounds), is_short)
 
     def direct(self, problem: Problem, model: Model) -> Offer:
         offered = [
