@@ -83,10 +83,11 @@ def recombine(
     primes: Primes,
     bits: float,
     new_variable: bool,
+    entries: int = 1,
 ) -> Packed:
-    """The polynomials. With `new_variable`, the outputs are the coefficients of its powers."""
+    """The polynomials. With `new_variable`, the outputs are (power, entry) for so many `entries`."""
     with profile.timed("crt"):
-        powers = residues.shape[2] if new_variable else 1
+        powers = residues.shape[2] // entries if new_variable else 1
         residues = residues.reshape(len(primes), grid.points * powers, -1)
         rows = np.arange(residues.shape[1])
         if len(grid.axes) + new_variable > 1:

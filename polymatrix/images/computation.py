@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from polymatrix.images.bounds import Bounds
 from polymatrix.images.recipes import Recipe
 from polymatrix.images.verification import Check
+from polymatrix.modular.primes import Residues
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Indices, Packed, concatenate
 from polymatrix.storage.shapes import Shape
@@ -27,12 +29,16 @@ class Extent(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The packed operands, their entries that are not zero, and where those go in an image."""
+    """The packed operands, their entries that are not zero, and where those go in an image.
+
+    The kernel finds `program` after the recipe's sizes.
+    """
 
     packed: Packed
     entries: Indices
     positions: Indices
     complete: bool
+    program: Indices = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,6 +46,7 @@ class Computation:
     """`shape` is that of the result, and `check` tests it at a random point.
 
     With `new_variable`, the outputs of an image are the coefficients of that variable's powers.
+    `inspect` sees the outputs as (prime, point, output), and raises if they do not determine the result.
     """
 
     name: str
@@ -49,6 +56,7 @@ class Computation:
     shape: Shape
     check: Check | None
     new_variable: bool = False
+    inspect: Callable[[Residues], None] | None = None
 
     @property
     def least_prime(self) -> int:

@@ -23,6 +23,16 @@ LOCATE = 14.0
 EXPONENT = 12.0
 # How much longer wide residues take.
 WIDE = 3.5
+# A product whose target is looked up and reduced, and the rest of a scheduled pivot.
+SPARSE_PRODUCT, SPARSE_PIVOT = 1.6, 25.0
+RECURRENCE_TERM = 0.55
+
+# The kernels that take one matrix at a time: for one residue, and not for a vector.
+SINGLE_PRODUCT = 0.06
+# In a product with one row, or one deep.
+SINGLE_STREAMED = 0.15
+SINGLE_ENTRY = 1.0
+SINGLE_PIVOT = 600.0
 
 # Seconds.
 JOB_OVERHEAD = 3e-4
@@ -42,3 +52,15 @@ def solution(n: int, right: int | None) -> float:
     """adj(A)·B for B of `right` columns, or for the identity."""
     products = n**3 if right is None else n**3 / 3 + n * n * right
     return products * MULTIPLY_ADD + (5 * n + 8 * (n if right is None else right)) * n * ENTRY
+
+
+def jordan(n: int, right: int, block: int) -> float:
+    """The elimination of one matrix by blocks: below the pivots, or with a right side, above them too."""
+    products = n * n * (n / 2 + right + block) if right else n * n * (n / 3 + block / 2)
+    return products * SINGLE_PRODUCT + n * n * SINGLE_ENTRY + n * SINGLE_PIVOT
+
+
+def chains(count: int, order: int, block: int) -> float:
+    """The characteristic polynomial of one matrix of this order, which is given as `count` chains."""
+    each = count * SINGLE_PRODUCT + min(count, block) * 2 * SINGLE_STREAMED + 2 * SINGLE_ENTRY
+    return order * order * each + 2 * order * SINGLE_PIVOT

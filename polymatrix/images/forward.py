@@ -92,6 +92,7 @@ def _tiles(grid: Grid, tiling: Tiling, levels: int) -> driver.Tiles:
 def _program(inputs: Inputs, recipe: Recipe, grid: Grid, tiling: Tiling, primes: Primes) -> Program:
     terms, tiles = _terms(inputs, grid, tiling, recipe.size - 1), _tiles(grid, tiling, primes.levels)
     call, points, across = _call(recipe), tiles.points, tiling.across_primes
+    call = call._replace(sizes=np.concatenate([call.sizes, inputs.program]))
     held, vandermonde = points + call.batch - 1, points > 1 and grid.scheme == "crt"
     tabled = int(terms.tabled.max())
     *starts, end = accumulate(

@@ -172,9 +172,14 @@ class Job:
 
             grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
             values = self._values(workers)
+            if computation.inspect:
+                computation.inspect(values)
             backward.interpolate(workers, interpolating, values, grid, primes)
             bits, new_variable = computation.bounds.bits, computation.new_variable
-            packed = backward.recombine(workers, recombining, values, grid, primes, bits, new_variable)
+            entries = math.prod(computation.shape)
+            packed = backward.recombine(
+                workers, recombining, values, grid, primes, bits, new_variable, entries
+            )
             result = computation.result(packed)
             verification.verify(
                 computation.name, computation.check, computation.operands, result, workers, self.seconds

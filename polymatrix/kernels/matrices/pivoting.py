@@ -35,3 +35,14 @@ def raise_pivots(pivot: Pointer, stride: int, rows: int, before: int, columns: i
         if below > 0:
             exchange(pivot + -before, pivot + (below * stride - before), 1, columns, lane)
             as_floats(sign)[lane] = -as_floats(sign)[lane]
+
+
+@helper
+def sorting_sign(order: Pointer, n: int) -> int:
+    """The sign of a permutation, which this sorts."""
+    sign = 1
+    for i in range(n):
+        while order[i] != i:
+            other = order[i]
+            order[i], order[other], sign = order[other], other, -sign
+    return sign

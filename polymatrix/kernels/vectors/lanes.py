@@ -146,9 +146,15 @@ as_int32 = _view(types.int32)
 
 
 @primitive(vector)
-def splat(code: Code, number: Any) -> Vector:
+def splat(code: Code, value: Any) -> Vector:
     """One number in every lane."""
-    return code.broadcast(code.context.cast(code.builder, number, code.types[0], types.float64))
+    return code.broadcast(code.context.cast(code.builder, value, code.types[0], types.float64))
+
+
+@primitive(types.float64)
+def number(code: Code, value: Vector) -> Any:
+    """The first lane."""
+    return code.builder.extract_element(value, ir.IntType(32)(0))
 
 
 @primitive(vector)
