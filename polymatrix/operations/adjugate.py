@@ -7,7 +7,7 @@ from polymatrix.images.bounds import (
 )
 from polymatrix.images.computation import Computation
 from polymatrix.images.verification import Check
-from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
 from polymatrix.operations.cramer import Cramer, numerators_agree, recipe
 from polymatrix.reductions.denominators import proper
 from polymatrix.storage.table import Tables
@@ -15,6 +15,7 @@ from polymatrix.storage.table import Tables
 
 class Adjugate(Cramer, PlannedOperation):
     name, result, tables = "adjugate", Result.MATRIX, 1
+    formula = Formula.ADJUGATE
 
     def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
         shape = operands[0].shape

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from polymatrix.errors import SingularMatrixError
-from polymatrix.operations.base import Answer, FractionJob
+from polymatrix.operations.base import Answer, Formula, FractionJob
 from polymatrix.operations.cramer import SINGULAR, Division
 from polymatrix.operations.det import det
-from polymatrix.storage import guard
+from polymatrix.storage import quotients
 from polymatrix.storage.table import Table
 
 
@@ -20,13 +20,14 @@ def _require_regular(table: Table, job: FractionJob) -> None:
 
 class Inverse(Division):
     name = "inverse"
+    formula = Formula.SOLUTION
 
     def on_fractions(self, job: FractionJob) -> Answer:
         table, rows, columns = job.matrices[0].cleared()
         _require_regular(table, job)
         top, bottom = self.compute((table,), job.options)
         values = [
-            job.field.quotient(guard.product(poly, row_scale * column_scale), bottom.polys)
+            job.field.quotient(quotients.times(poly, row_scale * column_scale), bottom.polys)
             for line, column_scale in zip(top.rows(), columns)
             for poly, row_scale in zip(line, rows)
         ]

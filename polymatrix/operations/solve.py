@@ -5,14 +5,14 @@ from __future__ import annotations
 from flint import fmpz_mpoly
 
 from polymatrix.errors import ShapeError, SingularMatrixError
-from polymatrix.operations.base import Answer, FractionJob
+from polymatrix.operations.base import Answer, Formula, FractionJob
 from polymatrix.operations.cramer import Division, solved
 from polymatrix.operations.echelon import echelon
 from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.relations import first_nonzero, largest_minor, solve_on
 from polymatrix.planning.report import Plan
 from polymatrix.planning.steps import Setting
-from polymatrix.storage import guard, shapes
+from polymatrix.storage import quotients, shapes
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table
 
@@ -42,6 +42,7 @@ def _unique_solution(a: Table, b: Table, job: FractionJob) -> tuple[Table, fmpz_
 
 class Solve(Division):
     name, operand_names = "solve", ("the matrix", "the right side")
+    formula = Formula.SOLUTION
 
     def check_shapes(self, *given: Shape) -> None:
         shapes.require_system(*given)
@@ -56,7 +57,7 @@ class Solve(Division):
         right, _, sides = job.matrices[1].scaled(rows).by_columns()
         top, bottom = _unique_solution(table, right, job)
         values = [
-            job.field.quotient(guard.product(poly, column_scale), (side_scale, bottom))
+            job.field.quotient(quotients.times(poly, column_scale), (side_scale, bottom))
             for line, column_scale in zip(top.rows(), columns)
             for poly, side_scale in zip(line, sides)
         ]

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from flint import fmpz_mpoly
 
-from polymatrix.storage import guard, quotients
+from polymatrix.storage import quotients
 from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table
@@ -80,7 +80,7 @@ class Fractions:
 
     def _times(self, scales: Iterable[fmpz_mpoly]) -> Table:
         polys = [
-            top if self._whole or not top or scale == bottom else guard.product(top, scale / bottom)
+            top if self._whole or not top or scale == bottom else quotients.times(top, scale / bottom)
             for (top, bottom), scale in zip(self.values, scales)
         ]
         return Table(self.shape, self.field.nvars, polys)
@@ -98,6 +98,11 @@ class Fractions:
         """The matrix cleared by rows or by columns, whichever is smaller."""
         rows, columns = self.row_denominators(), self.column_denominators()
         return self.by_rows(rows) if weight(rows) <= weight(columns) else self.by_columns(columns)
+
+    def take(self, rows: Sequence[int], columns: Sequence[int]) -> Fractions:
+        """The submatrix on the given rows and columns, in their order."""
+        values = [self.values[i * self.shape[1] + j] for i in rows for j in columns]
+        return Fractions(self.field, (len(rows), len(columns)), values)
 
     def scaled(self, rows: Sequence[fmpz_mpoly]) -> Fractions:
         """The matrix with each row multiplied by a polynomial."""

@@ -10,6 +10,8 @@ from polymatrix.storage import guard
 from polymatrix.storage.divisors import common_factor
 
 Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
+# Powers of polynomials. A negative exponent makes a denominator.
+Product = list[tuple[fmpz_mpoly, int]]
 
 
 def times(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:

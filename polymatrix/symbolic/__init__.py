@@ -21,12 +21,14 @@ from polymatrix.symbolic.api import (
     resultant,
     solve,
 )
+from polymatrix.symbolic.nested.steps import cse
 from polymatrix.symbolic.text import parse, read
 
 __all__ = [
     "UndecidedError",
     "adjugate",
     "charpoly",
+    "cse",
     "det",
     "discriminant",
     "inverse",

@@ -9,37 +9,55 @@ from typing import Any
 from flint import fmpz_mpoly
 from sympy import Add, Expr, Matrix, Mul, Symbol
 
-from polymatrix.convert.from_sympy import balanced
 from polymatrix.errors import ArgumentError
 from polymatrix.operations.base import Operation, Result
-from polymatrix.storage import quotients, rings, shapes
-from polymatrix.storage.quotients import Quotient
-from polymatrix.symbolic.calls import Call, MatrixCall
+from polymatrix.storage import rings, shapes
+from polymatrix.storage.quotients import Product
+from polymatrix.symbolic.calls import MatrixCall
+from polymatrix.symbolic.nested.calls import NestedCall, is_nested
+from polymatrix.symbolic.nested.steps import cse
 from polymatrix.symbolic.relations import sensitivity
 
 
 @dataclass(frozen=True)
 class Answer:
-    """An exact answer for printing: fractions, row by row, in one variable for each of `generators`."""
+    """An exact answer for printing: products, row by row, in one variable for each of `generators`."""
 
     shape: shapes.Shape
-    numerators: list[fmpz_mpoly]
-    denominators: list[fmpz_mpoly]
+    entries: list[Product]
     generators: tuple[Expr, ...]
+
+    @property
+    def numerators(self) -> list[fmpz_mpoly]:
+        return [entry[0][0] for entry in self.entries]
+
+    @property
+    def denominators(self) -> list[fmpz_mpoly]:
+        return [entry[1][0] for entry in self.entries]
 
     def to_sympy(self) -> Any:
         def expression(poly: fmpz_mpoly) -> Expr:
             terms = zip(poly.monoms(), poly.coeffs())
             return Add(*[Mul(int(c), *[g ** int(k) for g, k in zip(self.generators, m)]) for m, c in terms])
 
-        values = zip(self.numerators, self.denominators)
-        return Matrix(*self.shape, [expression(top) / expression(bottom) for top, bottom in values])
+        return Matrix(
+            *self.shape, [Mul(*[expression(poly) ** k for poly, k in entry]) for entry in self.entries]
+        )
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A nested answer for printing: short assignments in order, and the entries in their symbols."""
+
+    shape: shapes.Shape
+    steps: list[tuple[Symbol, Expr]]
+    entries: list[Expr]
 
 
 def _printable(
-    call: Call, values: Sequence[Quotient], order: Sequence[str]
+    call: MatrixCall, polys: list[fmpz_mpoly], order: Sequence[str]
 ) -> tuple[list[fmpz_mpoly], list[Expr]]:
-    """The parts of the values in an order for reading, with x*sqrt(x) in place of sqrt(x)^3."""
+    """The polynomials with their variables in an order for reading, and x*sqrt(x) in place of sqrt(x)^3."""
     generators = call.field.generators
     roots = sum(generator.has_relation for generator in generators)
     columns: list[tuple[Expr, int, int, int]] = []
@@ -51,9 +69,8 @@ def _printable(
             degree = generator.unit.denominator
             columns += [(generator.family.base, place, degree, 0), (generator.expression, place, 1, degree)]
     names = order or rings.natural_order(str(column[0]) for column in columns if column[0].is_Symbol)
-    ranks = {Symbol(name): rank for rank, name in enumerate(names)}
+    ranks = {Symbol(name): rank for rank, name in enumerate(names)} | {call.variable: -1}
     columns.sort(key=lambda column: ranks.get(column[0], len(ranks)))
-    polys = [poly for value in values for poly in value]
     if len(columns) == len(generators):
         places = sorted(range(len(columns)), key=lambda index: columns[index][1])
         polys = [rings.move(poly, places, len(columns)) for poly in polys]
@@ -70,41 +87,47 @@ def _printable(
     return polys, [column[0] for column in columns]
 
 
+def _with_positive_leads(entry: Product) -> Product:
+    """A new order of the variables may change signs, which all go to the first factor."""
+    (first, _), *rest = entry
+    flips = sum(count for poly, count in rest if poly.leading_coefficient() < 0)
+    rest = [(-poly if poly.leading_coefficient() < 0 else poly, count) for poly, count in rest]
+    return [(-first if flips % 2 else first, 1), *rest]
+
+
 def compute(
     operation: Operation,
     matrices: Sequence[object],
     var: str = "lambda",
     order: Sequence[str] = (),
     **keywords: Any,
-) -> Answer | int:
-    """What the command prints. A rank is an int, and a charpoly is one fraction with `var` in it.
+) -> Answer | Steps | int:
+    """What the command prints. A rank is an int, and a charpoly is one value with `var` in it.
 
     Symbols come first, in the given `order` or else in the natural one.
     """
-    call = MatrixCall(operation, matrices, {**keywords, "rational": True})
-    if operation.decides_zero:
-        sensitivity.check(
-            call.operands, call.matrices, call.judge, sensitivity.printing_errors(call.operands)
-        )
+    keywords, variable = {**keywords, "rational": True}, var if operation.new_variable else None
+    call: MatrixCall | NestedCall
+    if is_nested(operation, keywords):
+        call = NestedCall(operation, matrices, keywords, variable)
+    else:
+        call = MatrixCall(operation, matrices, keywords, variable, holds_variable=True)
+    if call.variable is not None and call.variable.name != var:
+        raise ArgumentError(f"{var!r} is already a variable of the matrix; choose another name with var=")
+    errors = sensitivity.printing_errors(call.operands) if operation.decides_zero else {}
+    if isinstance(call, NestedCall):
+        call.errors = errors
+        shape, expressions = call.expressions()
+        return Steps(shape, *cse(expressions))
+    sensitivity.check(call.operands, call.matrices, call.judge, errors)
     if operation.result is Result.INTEGER:
         return call.integer()
-    if operation.new_variable and call.free_name(var).name != var:
-        raise ArgumentError(f"{var!r} is already a variable of the matrix; choose another name with var=")
-    shape, values = call.run()
-    polys, generators = _printable(call, values, order)
-    fractions = list(zip(polys[::2], polys[1::2]))
-    if operation.new_variable:
-        nvars = len(generators) + 1
-        bottom = quotients.lcm(polys[1::2], rings.ring(nvars - 1).constant(1))
-        terms = [
-            rings.move(top * (bottom / below), range(1, nvars), nvars) * rings.ring(nvars).gen(0) ** power
-            for power, (top, below) in enumerate(reversed(fractions))
-        ]
-        fractions = [(balanced(terms, fmpz_mpoly.__add__), rings.move(bottom, range(1, nvars), nvars))]
-        shape, generators = (1, 1), [Symbol(var), *generators]
-    fractions = [
-        (-top, -bottom) if bottom.leading_coefficient() < 0 else (top, bottom) for top, bottom in fractions
-    ]
-    return Answer(
-        shape, [top for top, _ in fractions], [bottom for _, bottom in fractions], tuple(generators)
-    )
+    if call.style.form == "factored":
+        shape, entries = call.factored()
+    else:
+        shape, values = call.fractions()
+        entries = [[(top, 1), (bottom, -1)] for top, bottom in values]
+    polys, generators = _printable(call, [poly for entry in entries for poly, _ in entry], order)
+    moved = iter(polys)
+    entries = [_with_positive_leads([(next(moved), count) for _, count in entry]) for entry in entries]
+    return Answer(shape, entries, tuple(generators))

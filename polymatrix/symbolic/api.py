@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Unpack
+from typing import Any, Unpack
 
-from sympy import Expr, Poly, PurePoly, S
+from sympy import Expr, Poly, S
 
 from polymatrix import operations
 from polymatrix.errors import ArgumentError
@@ -17,18 +17,12 @@ from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.rank import RANK
 from polymatrix.operations.solve import SOLVE
 from polymatrix.planning import Plan
-from polymatrix.runtime.options import Keywords
-from polymatrix.runtime.signatures import Keyword, spelled_out
+from polymatrix.runtime.signatures import spelled_out
 from polymatrix.symbolic import resultants
 from polymatrix.symbolic.calls import Call, MatrixCall
 from polymatrix.symbolic.fractions import inputs
-from polymatrix.symbolic.results import polys
-
-
-class SymbolicKeywords(Keywords, total=False):
-    """How a job runs, and the form of its answer."""
-
-    rational: Annotated[bool, Keyword(False, "give the exact answer for floats, and not a rounded one")]
+from polymatrix.symbolic.nested.calls import call_for
+from polymatrix.symbolic.style import SymbolicKeywords
 
 
 @spelled_out
@@ -42,12 +36,14 @@ def det(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Expr:
     >>> det([[x, 1 / y], [1, y]])
     (x*y**2 - 1)/y
     """
-    return MatrixCall(DET, [matrix], keywords).scalar()
+    return call_for(DET, [matrix], keywords).scalar()
 
 
 @spelled_out
-def charpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKeywords]) -> PurePoly:
-    """det(x·I − matrix), as a `PurePoly` in x.
+def charpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKeywords]) -> Any:
+    """det(x·I − matrix), as a polynomial in x of the class that sympy's own would have.
+
+    In the factored and the nested form it is an expression, since a `Poly` is always multiplied out.
 
     Args:
         matrix: a sympy matrix, nested lists or a numpy array.
@@ -57,9 +53,7 @@ def charpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKe
     >>> charpoly([[x, 1], [y, 0]], "t").as_expr()
     t**2 - t*x - y
     """
-    call = MatrixCall(CHARPOLY, [matrix], keywords)
-    variable = call.free_name(x)
-    return polys.pure_poly(call.run().values, call.field.generators, call.precision, variable)
+    return call_for(CHARPOLY, [matrix], keywords, "lambda" if x is None else x).polynomial()
 
 
 @spelled_out
@@ -73,7 +67,7 @@ def adjugate(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     >>> adjugate([[x, 1], [2, y]]).tolist()
     [[y, -1], [-2, x]]
     """
-    return MatrixCall(ADJUGATE, [matrix], keywords).matrix()
+    return call_for(ADJUGATE, [matrix], keywords).matrix()
 
 
 @spelled_out
@@ -88,7 +82,7 @@ def matmul(left: object, right: object, **keywords: Unpack[SymbolicKeywords]) ->
     >>> matmul([[x, 1 / y]], [1, y]).tolist()
     [[x + 1]]
     """
-    return MatrixCall(MATMUL, [left, right], keywords).matrix()
+    return call_for(MATMUL, [left, right], keywords).matrix()
 
 
 @spelled_out
@@ -102,7 +96,7 @@ def inverse(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     >>> inverse([[x, 1], [0, y]]).tolist()
     [[1/x, -1/(x*y)], [0, 1/y]]
     """
-    return MatrixCall(INVERSE, [matrix], keywords).matrix()
+    return call_for(INVERSE, [matrix], keywords).matrix()
 
 
 @spelled_out
@@ -119,7 +113,7 @@ def solve(matrix: object, rhs: object, **keywords: Unpack[SymbolicKeywords]) -> 
     >>> solve([[x, 1], [0, y]], [1, y]).tolist()
     [[0], [1]]
     """
-    return MatrixCall(SOLVE, [matrix, rhs], keywords).matrix()
+    return call_for(SOLVE, [matrix, rhs], keywords).matrix()
 
 
 @spelled_out
@@ -166,9 +160,8 @@ def plan(operation: str, matrix: object, other: object = None, **keywords: Unpac
     >>> plan("det", [[x, 1], [1, y]]).method
     'direct'
     """
-    return MatrixCall(
-        operations.named(operation), [matrix] if other is None else [matrix, other], keywords
-    ).plan()
+    matrices = [matrix] if other is None else [matrix, other]
+    return call_for(operations.named(operation), matrices, keywords).plan()
 
 
 def _eliminate(operation: Any, given: list[Any], x: object, keywords: SymbolicKeywords) -> Any:
@@ -186,7 +179,8 @@ def _eliminate(operation: Any, given: list[Any], x: object, keywords: SymbolicKe
     place = resultants.place_of(variable.entries[0], call.field)
     result = call.express([operation(call.judge, place, call.options)])[0]
     others = [gen for gen in gens if gen != variable.entries[0]]
-    return Poly(result, *others) if others and result.is_polynomial(*others) else result
+    is_poly = others and call.style.form == "expanded" and result.is_polynomial(*others)
+    return Poly(result, *others) if is_poly else result
 
 
 def _free_symbols(operands: list[inputs.Operand]) -> set[Expr]:

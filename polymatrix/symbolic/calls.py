@@ -1,64 +1,171 @@
-"""One call on matrices, from the caller's values to an exact answer that is still in FLINT's form."""
+"""One call on matrices, from the caller's values to an exact answer in FLINT's form, and on to sympy's."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
-from sympy import Expr, Float, Symbol
+from sympy import Expr, Float
 
 from polymatrix.convert.from_sympy import shorten
-from polymatrix.errors import ArgumentError
-from polymatrix.operations.base import Answer, FractionJob, Operation
+from polymatrix.errors import ArgumentError, TooLargeError
+from polymatrix.operations.base import Answer, Formula, FractionJob, Operation, Result
 from polymatrix.planning import Plan
+from polymatrix.planning.report import format_seconds
 from polymatrix.planning.steps import Setting
+from polymatrix.reductions.blocks import Block
 from polymatrix.reductions.denominators import Fractions
-from polymatrix.runtime.options import Options, check_options
-from polymatrix.storage.quotients import Quotient
+from polymatrix.runtime.memory import memory_limit
+from polymatrix.runtime.progress import Progress
+from polymatrix.storage.quotients import Product, Quotient
+from polymatrix.storage.shapes import Shape
+from polymatrix.symbolic import blocks, factored, style, trig
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.field import Field
+from polymatrix.symbolic.fractions.generators import Reading
 from polymatrix.symbolic.fractions.inputs import Operand
 from polymatrix.symbolic.relations import sensitivity
 from polymatrix.symbolic.relations.zeros import Judge
-from polymatrix.symbolic.results import expressions
+from polymatrix.symbolic.results import expressions, polys, products
 
 
 class Call:
-    """Operands in one field, with the options and the precision of the answer (0 if it is exact)."""
+    """Operands in one field, with the options and the precision of the answer (0 if it is exact).
 
-    def __init__(self, operands: Sequence[Operand], keywords: Mapping[str, Any], strict: bool) -> None:
-        keywords = dict(keywords)
-        rational = keywords.pop("rational", False)
-        if rational not in (True, False):
-            raise ArgumentError(f"rational must be True or False, not {rational!r}")
-        self.options: Options = check_options(keywords)
-        self.field = Field(operands)
+    If `strict`, every divisor in the input must be proven not to be zero. The rest is for the `Reading`.
+    """
+
+    def __init__(
+        self,
+        operands: Sequence[Operand],
+        keywords: Mapping[str, Any],
+        strict: bool,
+        variable: object = None,
+        holds_variable: bool = False,
+        only: Collection[int] | None = None,
+    ) -> None:
+        self.style, self.options = style.checked(keywords)
+        if self.style.form == "nested":
+            raise ArgumentError(
+                'form="nested" is for a determinant, charpoly, adjugate, inverse, solution or product; '
+                'this operation has form="expanded" and form="factored"'
+            )
+        reading = Reading(self.style.trig, variable, holds_variable, only, self.options.progress)
+        self.field = Field(operands, reading)
         self.floats = self.field.floats
-        if rational and any(g.expression.has(Float) for g in self.field.generators):
-            self.field = Field([inputs.without_floats(operand) for operand in operands])
-        self.precision = 0 if rational else self.field.precision
+        if self.style.rational and any(g.expression.has(Float) for g in self.field.generators):
+            self.field = Field([inputs.without_floats(operand) for operand in operands], reading)
+        self.precision = 0 if self.style.rational else self.field.precision
         self.judge = Judge(self.field)
         self.judge.check_divisors(strict)
 
     def express(self, values: Sequence[Quotient]) -> list[Expr]:
-        return expressions.express(values, self.field.generators, self.precision)
+        if self.style.form == "factored":
+            return self.express_products(self.in_factors(values))
+        return expressions.express(values, self.field.generators, self.precision, self.options)
+
+    def in_factors(self, values: Sequence[Quotient]) -> list[Product]:
+        found = []
+        with Progress(self.options.progress, "factoring", len(values)) as progress:
+            for value in values:
+                found.append(factored.product_of([value], self.field))
+                progress.advance(1)
+        return found
+
+    def express_products(self, values: Sequence[Product]) -> list[Expr]:
+        return products.express(values, self.field.generators, self.precision, self.options)
 
 
 class MatrixCall(Call):
-    """One of the operations on one or two matrices."""
+    """One of the operations on one or two matrices. `variable` names its new variable, if it has one."""
 
-    def __init__(self, operation: Operation, matrices: Sequence[object], keywords: Mapping[str, Any]) -> None:
-        operands = _operands(operation, matrices)
-        super().__init__(operands, keywords, strict=operation.decides_zero)
-        self.operation, self.kind = operation, operands[0].kind
-        self.matrices = [Fractions(self.field, o.shape, v) for o, v in zip(operands, self.field.values)]
-        self.operands = operands
+    def __init__(
+        self,
+        operation: Operation,
+        matrices: Sequence[object],
+        keywords: Mapping[str, Any],
+        variable: object = None,
+        holds_variable: bool = False,
+    ) -> None:
+        self.operands = operands = operands_of(operation, matrices)
+        self.operation, self.kind, size = operation, operands[0].kind, operands[0].shape[0]
+        if operation.result is Result.INTEGER and keywords.get("form") in style.FORMS:
+            keywords = {**keywords, "form": "expanded"}
+        self._blocks: tuple[int, list[Block]] | None = None
+        inside = None
+        if operation.formula is Formula.DETERMINANT:
+            self._blocks = blocks.of_determinant(operands[0].entries, size, operation.new_variable)
+            inside = blocks.places(self._blocks[1], size) if len(self._blocks[1]) > 1 else None
+        is_factored = keywords.get("form") == "factored"
+        only = inside if is_factored else None
+        with self._naming_other_forms():
+            super().__init__(
+                operands, keywords, operation.decides_zero, variable, holds_variable or is_factored, only
+            )
+        self.variable, values = self.field.variable, self.field.values
+        if inside is not None:
+            zero = self.field.zero, self.field.one
+            values = [[value if place in inside else zero for place, value in enumerate(values[0])]]
+        self.matrices = [Fractions(self.field, o.shape, v) for o, v in zip(operands, values)]
         self._job = FractionJob(self.matrices, self.field, self.judge, self.options)
         if operation.decides_zero:
             sensitivity.check(operands, self.matrices, self.judge, sensitivity.float_errors(self.floats))
 
+    @contextmanager
+    def _naming_other_forms(self) -> Iterator[None]:
+        try:
+            yield
+        except TooLargeError as error:
+            if self.operation.formula is not None and expressions.FORMS_ADVICE not in str(error):
+                error.args = (f"{error}. {expressions.FORMS_ADVICE}",)
+            raise
+
+    @contextmanager
+    def _cancelling(self) -> Iterator[None]:
+        """A bar that starts with the first fraction of the answer, when the operation's own has ended."""
+        height, width = self.operands[0].shape[0], self.operands[-1].shape[1]
+        count = height + 1 if self.operation.result is Result.POLYNOMIAL else height * width
+        with ExitStack() as stack:
+            bars: list[Progress] = []
+
+            def advance() -> None:
+                if not bars:
+                    bars.append(stack.enter_context(Progress(self.options.progress, "cancelling", count)))
+                bars[0].advance(1)
+
+            self.field.on_quotient = advance
+            stack.callback(setattr, self.field, "on_quotient", None)
+            yield
+
     def run(self) -> Answer:
-        return self.operation.on_fractions(self._job)
+        with self._naming_other_forms(), self._cancelling():
+            return trig.on_fractions(self.operation, self._job, self.field)
+
+    def fractions(self) -> Answer:
+        """The answer, where a polynomial in the new variable is one fraction. The field must hold that."""
+        found = self.run()
+        return (
+            Answer((1, 1), [factored.joined(found.values, self.field)])
+            if self.operation.new_variable
+            else found
+        )
+
+    def factored(self) -> tuple[Shape, list[Product]]:
+        """The answer in factors. With a new variable it is one product, in which that variable occurs."""
+        if self._blocks is not None:
+            with self._naming_other_forms():
+                return (1, 1), [factored.by_blocks(self.operation, self._job, self.field, *self._blocks)]
+        shape, values = self.fractions()
+        return shape, self.in_factors(values)
+
+    def expressions(self) -> tuple[Shape, list[Expr]]:
+        if self.style.form == "factored":
+            shape, found = self.factored()
+            return shape, self.express_products(found)
+        shape, values = self.run()
+        return shape, self.express(values)
 
     def integer(self) -> int:
         """An answer that is a count."""
@@ -66,30 +173,50 @@ class MatrixCall(Call):
 
     def scalar(self) -> Expr:
         """An answer that is one expression."""
-        return self.express(self.run().values)[0]
+        return self.expressions()[1][0]
 
     def matrix(self) -> Any:
         """The answer as a matrix of the first operand's class."""
-        shape, values = self.run()
-        return self.kind(*shape, self.express(values))
+        shape, entries = self.expressions()
+        return self.kind(*shape, entries)
+
+    def polynomial(self) -> Any:
+        """An answer in the new variable: a `Poly`, or an expression if it is in factors."""
+        if self.style.form == "factored":
+            return self.scalar()
+        return polys.pure_poly(
+            self.run().values, self.field.generators, self.precision, self.variable, self.options
+        )
 
     def plan(self) -> Plan:
-        """The plan of the polynomial job that is left once denominators are cleared."""
+        """The plan of the polynomial job that is left once denominators are cleared, and of converting."""
         names = tuple(shorten(generator.expression) for generator in self.field.generators)
-        return self.operation.plan_on_fractions(self._job, Setting(self.options, names))
+        plan = self.operation.plan_on_fractions(self._job, Setting(self.options, names))
+        if self.style.form == "factored":
+            return replace(
+                plan,
+                reasons=(*plan.reasons, "these figures are for multiplying out, which factors may spare"),
+            )
+        if self.operation.result is Result.INTEGER:
+            return plan
+        seconds, memory = expressions.cost(plan.terms, len(names))
+        reasons = [f"cancelling and converting to sympy take about {format_seconds(seconds)} of the time"]
+        if self.operation.formula is not None and (plan.terms > expressions.HUGE_TERMS or not plan.fits):
+            reasons.append(expressions.FORMS_ADVICE)
+        # Images give only a bound on the terms, and an answer is refused by their true number.
+        fits = plan.fits and (
+            plan.method != "direct" or memory <= memory_limit(self.options.max_memory, memory)
+        )
+        return replace(
+            plan,
+            seconds=plan.seconds + seconds,
+            memory=max(plan.memory, int(memory)),
+            fits=fits,
+            reasons=(*plan.reasons, *reasons),
+        )
 
-    def free_name(self, variable: object) -> Expr:
-        """The variable of a charpoly. As in sympy, underscores set it apart from the matrix's own symbols."""
-        symbol = Symbol(variable) if isinstance(variable, str) else variable
-        if not isinstance(symbol, Symbol):
-            raise ArgumentError(f"the variable must be a symbol or a name, not {shorten(variable)}")
-        taken = {s for generator in self.field.generators for s in generator.expression.free_symbols}
-        while symbol in taken or str(symbol) in map(str, taken):
-            symbol = Symbol(f"_{symbol.name}", **symbol.assumptions0)
-        return symbol
 
-
-def _operands(operation: Operation, matrices: Sequence[object]) -> list[Operand]:
+def operands_of(operation: Operation, matrices: Sequence[object]) -> list[Operand]:
     operation.check_count(len(matrices))
     if len(matrices) == 1:
         operands = [inputs.matrix(matrices[0])]

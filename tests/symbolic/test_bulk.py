@@ -9,6 +9,7 @@ from sympy import I, exp, sqrt
 
 from polymatrix.convert import terms, to_sympy
 from polymatrix.errors import TooLargeError
+from polymatrix.runtime.options import DEFAULTS
 from polymatrix.storage import quotients
 from polymatrix.storage.rings import ring
 from polymatrix.storage.table import Table
@@ -88,7 +89,7 @@ def test_answers_in_bulk_are_those_built_term_by_term(leaves, precision, monkeyp
 
 def test_an_answer_too_long_for_sympy_names_the_other_forms():
     with pytest.raises(TooLargeError, match=r'form="factored".*form="nested"'):
-        expressions.require_room(1e12, 5, None)
+        expressions.converting(10**12, 5, DEFAULTS)
 
 
 @pytest.mark.parametrize("seed", range(30))

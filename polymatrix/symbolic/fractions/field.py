@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from flint import fmpz_mpoly
-from sympy import Abs, Add, Expr, Mul
+from sympy import Abs, Add, Expr, Mul, S
 
 from polymatrix.convert.from_sympy import Visit, balanced, fold, shorten
 from polymatrix.errors import NotPolynomialError, PolyMatrixError
 from polymatrix.runtime.memory import collector_paused
+from polymatrix.runtime.progress import Progress
 from polymatrix.storage import guard, quotients
 from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.rings import ring
-from polymatrix.symbolic.fractions import decimals, leaves
+from polymatrix.symbolic.fractions import angles, decimals, leaves
 from polymatrix.symbolic.fractions.factors import KnownFactors
-from polymatrix.symbolic.fractions.generators import Generator, Survey
+from polymatrix.symbolic.fractions.generators import PLAIN, Generator, Reading, Survey
 from polymatrix.symbolic.fractions.inputs import Operand, located
 from polymatrix.symbolic.locking import exclusive
 
@@ -53,10 +54,11 @@ class Field:
 
     @exclusive()
     @collector_paused()
-    def __init__(self, operands: Sequence[Operand]) -> None:
-        survey = self._survey = Survey(operands)
+    def __init__(self, operands: Sequence[Operand], reading: Reading = PLAIN) -> None:
+        survey = self._survey = Survey(operands, reading)
         self.generators, self.precision = survey.generators, survey.precision
-        self.floats = survey.floats
+        self.floats, self.variable = survey.floats, survey.variable
+        self.on_quotient: Callable[[], None] | None = None
         self.nvars = len(self.generators)
         self.ring = ring(self.nvars)
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
@@ -69,15 +71,27 @@ class Field:
         self._known: dict[int, tuple[Expr, Quotient]] = {}
         self._fresh: list[tuple[fmpz_mpoly, Expr]] = []
         self.relations = [self._relation(p, g) for p, g in enumerate(self.generators) if g.has_relation]
-        values = [
-            [self._value(entry, operand, index) for index, entry in enumerate(operand.entries)]
-            for operand in operands
-        ]
+        self.angles = angles.angles_of(self.generators) if reading.trig else []
+        self.relations += [Relation(a.sine, a.degree, self.one, a.relation) for a in self.angles]
+        with Progress(reading.show, "reading", sum(len(operand.entries) for operand in operands)) as progress:
+            values = [self._values(operand, reading.only, progress) for operand in operands]
         for divisor in self.divisors:
             if not self.reduced(divisor.poly)[0]:
                 raise divisor.refusal()
         self.factors = KnownFactors(self.nvars, [divisor.poly for divisor in self.divisors])
         self.values = [[self._applied(*v) for v in row] for row in values] if self.relations else values
+
+    @property
+    def new_variable(self) -> fmpz_mpoly:
+        return self.ring.gen([generator.expression for generator in self.generators].index(self.variable))
+
+    def _values(self, operand: Operand, only: Collection[int] | None, progress: Progress) -> list[Quotient]:
+        values = [(self.zero, self.one)] * len(operand.entries)
+        for index, entry in enumerate(operand.entries):
+            if entry is not S.Zero and (only is None or index in only):
+                values[index] = self._value(entry, operand, index)
+            progress.advance(1)
+        return values
 
     def _value(self, expression: Expr, operand: Operand, index: int) -> Quotient:
         try:
@@ -172,7 +186,9 @@ class Field:
         """`top` over the product of `divisors`, cancelled and reduced. No divisor may be zero in value."""
         top, bottom = self.factors.cancelled(top, list(divisors))
         if self.relations:
-            top, bottom = self._rationalised(*self._applied(top, bottom))
+            top, bottom = angles.shortest(self._rationalised(*self._applied(top, bottom)), self.angles)
+        if self.on_quotient:
+            self.on_quotient()
         return (-top, -bottom) if bottom.leading_coefficient() < 0 else (top, bottom)
 
     def _rationalised(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, preorder_traversal
+from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, cos, preorder_traversal
 
-from polymatrix.errors import PolyMatrixError
+from polymatrix.convert.from_sympy import shorten
+from polymatrix.errors import ArgumentError, PolyMatrixError
 from polymatrix.symbolic.fractions import leaves, samples
 from polymatrix.symbolic.fractions.inputs import Operand, located
 from polymatrix.symbolic.fractions.leaves import Family
@@ -84,13 +85,32 @@ def _rank(generator: Generator) -> tuple[Any, ...]:
     return (2,)
 
 
+class Reading(NamedTuple):
+    """How the operands are read.
+
+    With `trig`, sines and cosines are related. `variable` is the symbol or the name of a new variable, which
+    is a generator too if the field `holds_variable`. Entries whose places are not among `only` are checked,
+    but read as zero. `show` is for the bar.
+    """
+
+    trig: bool = False
+    variable: object = None
+    holds_variable: bool = False
+    only: Collection[int] | None = None
+    show: bool | None = False
+
+
+PLAIN = Reading()
+
+
 class Survey:
     """One pass over the input, which finds its generators and each leaf's exponents in them.
 
     Nodes are known by identity, since hashing a deep tree would recurse. `nodes` keeps them alive.
     """
 
-    def __init__(self, operands: Sequence[Operand]) -> None:
+    def __init__(self, operands: Sequence[Operand], reading: Reading) -> None:
+        self._reading = reading
         self.precision = max((operand.precision for operand in operands), default=0)
         self.nodes: dict[int, Expr] = {}
         self.floats: list[Expr] = []
@@ -105,7 +125,18 @@ class Survey:
                     self._scan(entry, operand, index)
                 except PolyMatrixError as error:
                     raise located(error, operand.place(index)) from None
+        self.variable = None if reading.variable is None else self._free_name(reading.variable)
         self.generators, self.exponents = self._choose()
+
+    def _free_name(self, variable: object) -> Expr:
+        """As in sympy, underscores set a new variable apart from the symbols of the input."""
+        symbol = Symbol(variable) if isinstance(variable, str) else variable
+        if not isinstance(symbol, Symbol):
+            raise ArgumentError(f"the variable must be a symbol or a name, not {shorten(variable)}")
+        taken = {str(other) for leaf in self._powers for other in leaf.free_symbols}
+        while str(symbol) in taken:
+            symbol = Symbol(f"_{symbol.name}", **symbol.assumptions0)
+        return symbol
 
     def _scan(self, entry: Expr, operand: Operand, index: int) -> None:
         stack, seen = [entry], self.nodes
@@ -128,7 +159,8 @@ class Survey:
         """Record a leaf, and return the expressions under its roots."""
         leaves.require_value(leaf)
         self.floats += leaf.atoms(Float) if leaf.args else ()
-        powers = self._powers[leaf] = leaves.powers_of(leaf)
+        powers = leaves.powers_of(leaf)
+        powers = self._powers[leaf] = leaves.in_sines(powers) if self._reading.trig else powers
         under = []
         for family, share in powers:
             if share < 0:
@@ -146,6 +178,14 @@ class Survey:
             for family, share in found:
                 shares.setdefault(family, []).append(share)
         generators = sorted((Generator(f, _unit(f, found)) for f, found in shares.items()), key=_rank)
+        if self._reading.trig:
+            # A relation leads with its sine only if that comes first.
+            generators.sort(
+                key=lambda generator: isinstance(generator.family.base, cos) and not generator.has_relation
+            )
+        if self._reading.holds_variable and self.variable is not None:
+            roots = sum(generator.has_relation for generator in generators)
+            generators.insert(roots, Generator(Family(self.variable), Fraction(1)))
         places = {generator.family: (place, generator.unit) for place, generator in enumerate(generators)}
         exponents = {
             leaf: [(places[family][0], int(share / places[family][1])) for family, share in found]

@@ -21,6 +21,8 @@ from polymatrix.symbolic.fractions import decimals
 
 _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
 _NOT_VALUES = (sympy.Order, sympy.AccumBounds, sympy.Lambda)
+# The exponents of the sine and the cosine.
+_QUOTIENTS = {sympy.tan: (1, -1), sympy.cot: (-1, 1), sympy.sec: (0, -1), sympy.csc: (-1, 0)}
 
 
 class Family(NamedTuple):
@@ -104,6 +106,21 @@ def powers_of(leaf: Expr) -> Powers:
         parts = ((-1 if base.p < 0 else 1, share), (abs(base.p), share), (base.q, -share))
         return [(Family(Integer(integer)), part) for integer, part in parts if integer != 1]
     return [(Family(base, tail), share)]
+
+
+def in_sines(powers: Powers) -> Powers:
+    """The same product, with sines and cosines in place of the integer powers of their quotients."""
+    result = []
+    for family, share in powers:
+        counts = (
+            _QUOTIENTS.get(type(family.base)) if family.tail is S.One and share.denominator == 1 else None
+        )
+        parts = [kind(*family.base.args) for kind in (sympy.sin, sympy.cos)] if counts else []
+        if counts and tuple(map(type, parts)) == (sympy.sin, sympy.cos):
+            result += [(Family(part), share * count) for part, count in zip(parts, counts) if count]
+        else:
+            result.append((family, share))
+    return result
 
 
 def coprime_basis(integers: Iterable[int]) -> list[int]:

@@ -154,3 +154,9 @@ def check(
         )
         if whole > rank and _hangs_on_digits(entries, shape, rank + 1, errors):
             _warn("the system lacks a solution")
+
+
+def check_regular(operand: Operand, errors: Mapping[Expr, Fraction]) -> None:
+    """The same for a matrix that is known to be regular."""
+    if errors and _hangs_on_digits(operand.entries, operand.shape, operand.shape[0], errors):
+        _warn("the matrix is regular")

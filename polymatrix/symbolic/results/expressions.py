@@ -18,6 +18,7 @@ from polymatrix.convert.sympy_nodes import Term, build_quotient, build_sums, fac
 from polymatrix.convert.terms import Terms, monomials_of, of_polys
 from polymatrix.convert.to_sympy import BULK_TERMS, Factors, batches, build_in_bulk, distinct
 from polymatrix.runtime.memory import collector_paused, require_memory
+from polymatrix.runtime.options import DEFAULTS, Options
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage.packed import distinct_rows
 from polymatrix.storage.quotients import Distinct, Quotient
@@ -30,6 +31,8 @@ _Part = tuple[fmpz_mpoly, int, Monomial | None]
 # That integer with its sign, and that monomial.
 _Divisor = tuple[int, Monomial | None]
 
+HUGE_TERMS = 1_000_000
+_TERM_SECONDS = 3e-6
 FORMS_ADVICE = 'form="factored" keeps factors apart, and form="nested" multiplies nothing out'
 # A term is a node and its tuple, with a pointer to each factor, and rows of the arrays that sort it.
 _TERM_BYTES, _USUAL_FACTORS = 250, 16
@@ -76,6 +79,14 @@ def number(top: int, bottom: int, precision: int) -> Expr:
     return Rational.from_coprime_ints(top // common, bottom // common)
 
 
+def leading_coefficient(poly: fmpz_mpoly, generators: Sequence[Generator]) -> int:
+    """That of the first term in the generators that are not roots, so that x - sqrt(2) leads with 1."""
+    if roots := sum(generator.has_relation for generator in generators):
+        terms = zip(monomials_of(poly), poly.coeffs())
+        return int(max(terms, key=lambda term: (term[0][roots:], -sum(term[0][:roots])))[1])
+    return int(poly.leading_coefficient())
+
+
 class _Builder:
     def __init__(self, generators: Sequence[Generator], precision: int) -> None:
         self.generators, self.precision = generators, precision
@@ -88,15 +99,13 @@ class _Builder:
 
     def divisor(self, bottom: fmpz_mpoly) -> tuple[_Divisor, bool]:
         """What divides each term, and whether a fraction is left. Numbers and exponentials leave none."""
-        lead = bottom.leading_coefficient()
+        lead = int(bottom.leading_coefficient())
         if len(bottom) == 1 and bottom.is_constant():
-            return (int(lead), None), False
+            return (lead, None), False
         if len(bottom) == 1 and all(g.is_exponential for g in compress(self.generators, bottom.monomial(0))):
-            return (int(lead), tuple(map(int, bottom.monomial(0)))), False
-        if roots := sum(generator.has_relation for generator in self.generators):
-            terms = zip(monomials_of(bottom), bottom.coeffs())
-            lead = max(terms, key=lambda term: (term[0][roots:], -sum(term[0][:roots])))[1]
-        return (int(lead) if self.precision else 1 if lead > 0 else -1, None), True
+            return (lead, tuple(map(int, bottom.monomial(0)))), False
+        lead = leading_coefficient(bottom, self.generators)
+        return (lead if self.precision else 1 if lead > 0 else -1, None), True
 
     def _product(self, exponents: Monomial) -> tuple[Fraction | int, tuple[Expr, ...]] | None:
         """What sympy makes of a monomial in the other generators; None if it might merge with a plain one."""
@@ -190,20 +199,25 @@ class _Builder:
         return [next(finished) if isinstance(terms, list) else terms for terms in pending]
 
 
-def require_room(terms: float, nvars: int, max_memory: int | None) -> None:
-    """Refuse an answer whose expressions would not fit."""
-    wanted = terms * (_TERM_BYTES + 8 * min(nvars, _USUAL_FACTORS))
-    require_memory(
-        wanted, max_memory, f"an answer of {terms:.3g} terms, as sympy's expressions,", FORMS_ADVICE
-    )
+def cost(terms: float, nvars: int) -> tuple[float, float]:
+    """The seconds and the bytes that an answer of so many terms takes, from FLINT's form to sympy's."""
+    return terms * _TERM_SECONDS, terms * (_TERM_BYTES + 8 * min(nvars, _USUAL_FACTORS))
+
+
+def converting(terms: int, nvars: int, options: Options) -> Progress:
+    """The bar for converting an answer, or a refusal if it would not fit."""
+    what = f"an answer of {terms:,} terms, in sympy's form,"
+    require_memory(cost(terms, nvars)[1], options.max_memory, what, FORMS_ADVICE)
+    hint = f' {terms:,} terms (form="factored" or "nested" may be shorter)' * (terms > HUGE_TERMS)
+    return Progress(options.progress, f"converting{hint}", terms)
 
 
 @exclusive()
 @collector_paused()
 def express(
-    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, show: bool | None = False
+    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, options: Options = DEFAULTS
 ) -> list[Expr]:
-    """The values as expressions, rounded to `precision` bits unless that is 0. `show` is for the bar."""
+    """The values as expressions, rounded to `precision` bits unless that is 0."""
     builder, polys = _Builder(generators, precision), Distinct()
     # The entries of an inverse share a few large denominators, and may be symmetric. Each sum is built once.
     places: dict[tuple[int, _Divisor], int] = {}
@@ -225,8 +239,7 @@ def express(
         divisor, is_fraction = divisors[id(bottom)]
         layout.append((place_of(top, divisor), place_of(bottom, divisor) if is_fraction else None))
     counts = [len(part[0]) for part in parts]
-    require_room(sum(counts), len(generators), None)
-    with Progress(show, "converting", sum(counts)) as progress:
+    with converting(sum(counts), len(generators), options) as progress:
         runs = batches(counts) if sum(counts) >= BULK_TERMS else [slice(None)]
         sums = [built for run in runs for built in builder.sums(parts[run], progress)]
     return [sums[top] if below is None else build_quotient(sums[top], sums[below]) for top, below in layout]

@@ -12,6 +12,7 @@ from sympy.polys.polyclasses import DMP
 from polymatrix.convert.from_sympy import Monomial
 from polymatrix.convert.terms import monomials_of
 from polymatrix.runtime.memory import collector_paused
+from polymatrix.runtime.options import Options
 from polymatrix.storage.quotients import Quotient
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.fractions.generators import Generator
@@ -46,7 +47,7 @@ def _terms(poly: fmpz_mpoly, scale: int, ground: Any, is_complex: bool) -> dict[
 
 
 def _in_domain(
-    values: Sequence[Quotient], generators: Sequence[Generator], precision: int
+    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, options: Options
 ) -> tuple[Any, Any]:
     """The values as elements of the domain that sympy would choose, or of its catch-all EX."""
     symbols = [generator.expression for generator in generators]
@@ -54,13 +55,20 @@ def _in_domain(
     symbols = symbols[is_complex:]
     fractions = not all(bottom.is_constant() for _, bottom in values)
     if not all(symbol.is_Symbol for symbol in symbols) or (fractions and (is_complex or precision)):
-        return list(map(EX.dtype, expressions.express(values, generators, precision))), EX
-    if fractions:
-        domain = ZZ.frac_field(*symbols)
-        new = domain.field.ring.dtype
-        return [domain.field.raw_new(*[new(_terms(p, 1, ZZ, False)) for p in v]) for v in values], domain
-    ground = _ground(values, is_complex, precision)
-    terms = [_terms(top, int(bottom.leading_coefficient()), ground, is_complex) for top, bottom in values]
+        return list(map(EX.dtype, expressions.express(values, generators, precision, options))), EX
+    count = sum(len(poly) for value in values for poly in value)
+    with expressions.converting(count, len(symbols), options) as progress:
+
+        def terms_of(poly: fmpz_mpoly, scale: int, ground: Any) -> dict[Monomial, Any]:
+            progress.advance(len(poly))
+            return _terms(poly, scale, ground, is_complex)
+
+        if fractions:
+            domain = ZZ.frac_field(*symbols)
+            new = domain.field.ring.dtype
+            return [domain.field.raw_new(*[new(terms_of(p, 1, ZZ)) for p in v]) for v in values], domain
+        ground = _ground(values, is_complex, precision)
+        terms = [terms_of(top, int(bottom.leading_coefficient()), ground) for top, bottom in values]
     if not symbols:
         return [term.get((), ground.zero) for term in terms], ground
     domain = ground.poly_ring(*symbols)
@@ -69,9 +77,11 @@ def _in_domain(
 
 @exclusive()
 @collector_paused()
-def pure_poly(values: Sequence[Quotient], generators: Sequence[Generator], precision: int, var: Expr) -> Poly:
+def pure_poly(
+    values: Sequence[Quotient], generators: Sequence[Generator], precision: int, var: Expr, options: Options
+) -> Poly:
     """The polynomial in `var` with these coefficients, the leading one first."""
-    coefficients = DMP(*_in_domain(values, generators, precision), 0)
+    coefficients = DMP(*_in_domain(values, generators, precision, options), 0)
     # From sympy 1.15 a `PurePoly` forgets its variable, and sympy's own charpoly in a given one is a `Poly`.
     pure = PurePoly.new(coefficients, var)
     return pure if pure.gens == (var,) else Poly.new(coefficients, var)

@@ -1,0 +1,85 @@
+"""Determinants and solutions with sin² + cos² = 1 applied to every minor on the way.
+
+Usually the relation is applied to the entries and to the answer, and the planner does the work between. With
+many angles that work swells, since nearly all of its terms cancel only at the end.
+"""
+
+from __future__ import annotations
+
+from flint import fmpz_mpoly
+
+from polymatrix.operations.base import Answer, Formula, FractionJob, Operation
+from polymatrix.planning.steps import Setting
+from polymatrix.reductions.denominators import Fractions, proper
+from polymatrix.runtime.progress import Progress
+from polymatrix.storage import quotients
+from polymatrix.storage.table import Table
+from polymatrix.symbolic import programs
+from polymatrix.symbolic.fractions.field import Field
+
+# With fewer angles the planner's images are quicker, and so is any job that it does within this time.
+_LEAST_ANGLES, _PROMPT_SECONDS = 3, 0.05
+_MOST_PRODUCTS = 50_000
+
+
+def _minors(table: Table, field: Field, show: bool | None) -> list[fmpz_mpoly] | None:
+    """det(A) and then adj(A)·B for the table [A | B], reduced. None if there are too many minors."""
+    size, width = table.shape
+    rows = tuple(
+        tuple((j, i * width + j) for j, poly in enumerate(row) if poly) for i, row in enumerate(table.rows())
+    )
+    layout = programs.Layout(rows, width - size)
+    if (program := programs.by_minors(layout, _MOST_PRODUCTS)) is None:
+        return None
+    with Progress(show, "minors", len(program.steps)) as progress:
+
+        def total(products: list[tuple[int, fmpz_mpoly, fmpz_mpoly]]) -> fmpz_mpoly:
+            poly = sum((quotients.times(sign * left, right) for sign, left, right in products), field.zero)
+            for angle in field.angles:
+                if poly.degrees()[angle.sine] >= angle.degree:
+                    poly %= angle.relation
+            progress.advance(1)
+            return poly
+
+        return program.run(table.polys[: layout.inputs], (field.zero, field.one), total)
+
+
+def _is_worthwhile(operation: Operation, job: FractionJob, field: Field) -> bool:
+    height, width = job.matrices[0].shape
+    if operation.formula in (None, Formula.PRODUCT) or operation.new_variable or height != width:
+        return False
+    if len(field.angles) < _LEAST_ANGLES or job.options.method != "auto":
+        return False
+    plan = operation.plan_on_fractions(job, Setting(job.options, tuple(map(str, range(field.nvars)))))
+    return not plan.fits or plan.seconds > _PROMPT_SECONDS
+
+
+def _reduced_on_the_way(operation: Operation, job: FractionJob, field: Field) -> Answer | None:
+    size = job.matrices[0].shape[0]
+    table, rows, columns = job.matrices[0].cleared()
+    scales = proper(rows + columns)
+    if operation.formula is Formula.DETERMINANT:
+        found = _minors(table, field, job.options.progress)
+        return Answer((1, 1), [field.quotient(found[0], scales)]) if found else None
+    identity = Fractions(
+        field, table.shape, [(poly, field.one) for poly in Table.identity(size, field.nvars).polys]
+    )
+    right, _, sides = (job.matrices[1] if job.matrices[1:] else identity).scaled(rows).by_columns()
+    if (found := _minors(table.beside(right), field, job.options.progress)) is None:
+        return None
+    det, *tops = found
+    if operation.formula is Formula.SOLUTION and job.judge.is_zero(det, "the determinant"):
+        # The operation itself says what is wrong with a singular system.
+        return None
+    below = [det] if operation.formula is Formula.SOLUTION else scales
+    values = [
+        field.quotient(quotients.times(top, columns[k // len(sides)]), [sides[k % len(sides)], *below])
+        for k, top in enumerate(tops)
+    ]
+    return Answer(right.shape, values)
+
+
+def on_fractions(operation: Operation, job: FractionJob, field: Field) -> Answer:
+    """`operation.on_fractions(job)`, by whichever way suits the angles of the field."""
+    found = _reduced_on_the_way(operation, job, field) if _is_worthwhile(operation, job, field) else None
+    return found or operation.on_fractions(job)
