@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Basic, Expr, Mul, S, Symbol
 
-from polymatrix.convert import terms as term_columns
+from polymatrix.convert.columns import Column, Columns, of_polys, of_terms
 from polymatrix.convert.sympy_nodes import (
     NUMBER_CLASSES,
     Powers,
@@ -25,7 +25,6 @@ from polymatrix.convert.sympy_nodes import (
     integer,
     sum_of,
 )
-from polymatrix.convert.terms import Column, Terms
 from polymatrix.runtime.memory import collector_paused
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage.table import Table
@@ -159,7 +158,7 @@ def batches(counts: Sequence[int] | Column) -> Iterator[slice]:
         yield slice(start, end)
 
 
-def _of_terms(terms: Terms, powers: Sequence[Powers], progress: Progress) -> list[Expr]:
+def _of_columns(terms: Columns, powers: Sequence[Powers], progress: Progress) -> list[Expr]:
     factors = Factors()
     for own, exponents in zip(powers, terms.exponents):
         factors.add_powers(own, exponents)
@@ -177,18 +176,15 @@ def _term_by_term(table: Table, powers: Sequence[Powers]) -> list[Expr]:
 def to_expressions(table: Table, variables: tuple[str, ...], show: bool | None = None) -> list[Expr]:
     """The entries, row by row, as expanded expressions in plain symbols of the given names."""
     powers = [Powers(Symbol(name)) for name in variables]
-    counts = table.summary.terms.reshape(-1) if table.has_packed else np.array(list(map(len, table.polys)))
+    counts = table.lengths
     if counts.sum() < BULK_TERMS and len(counts) < BULK_TERMS:
         return _term_by_term(table, powers)
     places, results = np.flatnonzero(counts), [S.Zero] * len(counts)
     with Progress(show, "converting", int(counts.sum())) as progress:
         for batch in batches(counts[places]):
             part = table.gather(places[None, batch])
-            if part.has_packed:
-                terms: Terms | None = term_columns.of_packed(part.packed)
-            else:
-                terms = term_columns.of_polys(part.polys, table.nvars)
-            built = _term_by_term(part, powers) if terms is None else _of_terms(terms, powers, progress)
+            terms = of_polys(part.polys, table.nvars) if part.has_polys else of_terms(part.terms_form)
+            built = _term_by_term(part, powers) if terms is None else _of_columns(terms, powers, progress)
             for place, expression in zip(places[batch].tolist(), built):
                 results[place] = expression
     return results

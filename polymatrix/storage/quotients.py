@@ -62,9 +62,16 @@ def used_places(polys: Iterable[fmpz_mpoly]) -> set[int]:
 def coefficients_in(poly: fmpz_mpoly, place: int) -> dict[int, fmpz_mpoly]:
     """The non-zero coefficient of each power of one variable, the highest power first."""
     generator, result = poly.context().gen(place), {}
-    while poly:
-        degree = int(poly.degrees()[place])
-        result[degree], poly = divmod(poly, generator**degree)
+    # Halving the degree copies each term a logarithmic number of times.
+    waiting = [(0, poly)]
+    while waiting:
+        shift, part = waiting.pop()
+        if (degree := int(part.degrees()[place])) > 0:
+            half = (degree + 1) // 2
+            high, low = divmod(part, generator**half)
+            waiting += [(shift, low), (shift + half, high)]
+        elif part:
+            result[shift] = part
     return result
 
 

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 from sympy import I, exp, sqrt
 
-from polymatrix.convert import terms, to_sympy
+from polymatrix.convert import columns, to_sympy
 from polymatrix.errors import TooLargeError
 from polymatrix.runtime.options import DEFAULTS
 from polymatrix.storage import quotients
@@ -34,9 +34,10 @@ def random_poly(rng, nvars, count, exponents=(0, 0, 1, 2), coefficients=(-3, -1,
 def test_terms_are_flints(nvars, top):
     rng = random.Random(top)
     polys = [random_poly(rng, nvars, count, (0, 1, top - 1, top), EDGES) for count in (0, 50, 1, 0, 30)]
-    found = terms.of_polys(polys, nvars)
+    found = columns.of_polys(polys, nvars)
     assert found.counts.tolist() == list(map(len, polys))
-    assert list(zip(found.monomials(), found.coefficients)) == [term for p in polys for term in p.terms()]
+    assert list(zip(found.coefficients, *found.exponents)) == [(c, *m) for p in polys for m, c in p.terms()]
+    assert columns.monomials_of(polys[1]) == polys[1].monoms()
 
 
 @pytest.mark.parametrize("coefficients", [EDGES, EDGES[:-14], (1, -1), (0, 0, 0, 5)], ids=range(4))
@@ -52,7 +53,8 @@ def test_a_table_is_what_sympy_builds(nvars, top, coefficients, monkeypatch):
     ]
     tables = [Table((2, 3), nvars, polys)]
     if top <= 2**10:
-        tables.append(Table((2, 3), nvars, Table((2, 3), nvars, polys).packed))
+        forms = Table((2, 3), nvars, polys).packed, Table((2, 3), nvars, polys).terms_form
+        tables += [Table((2, 3), nvars, form) for form in forms]
     for table in tables:
         found = to_sympy.to_expressions(table, names)
         assert found == expected

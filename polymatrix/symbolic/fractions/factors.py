@@ -27,7 +27,7 @@ _FEW_TERMS = 64
 _PROMPT_DEGREE, _PROMPT_TERMS, _PROMPT_VARIABLES = 64, 40, 2
 # Above this degree in a variable, the value at a point is too long to be of use.
 _LARGEST_DEGREE = 4096
-_POINT_BITS = 32
+_POINT_BITS = 28
 
 
 class Split(NamedTuple):
@@ -77,7 +77,13 @@ class KnownFactors:
 
     def _value(self, poly: fmpz_mpoly) -> fmpz:
         """The value at the point, or 0 if that would be too long."""
-        return poly(*self._point) if max(poly.degrees()) <= _LARGEST_DEGREE else fmpz(0)
+        if (degree := max(poly.degrees())) > _LARGEST_DEGREE:
+            return fmpz(0)
+        if degree > _PROMPT_DEGREE:
+            # One variable at a time, FLINT multiplies shorter numbers.
+            for place in range(self._nvars - 1, 0, -1):
+                poly = poly.subs({place: self._point[place]})
+        return poly(*self._point)
 
     def _add(self, factor: fmpz_mpoly, is_irreducible: bool) -> int:
         place = self._factors.place(factor)

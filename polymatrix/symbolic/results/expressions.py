@@ -13,9 +13,9 @@ import sympy as sp
 from flint import fmpz_mpoly
 from sympy import Add, Expr, Mul, Rational, S
 
+from polymatrix.convert.columns import Columns, monomials_of, of_polys
 from polymatrix.convert.from_sympy import Monomial
 from polymatrix.convert.sympy_nodes import Term, build_quotient, build_sums, factors_of, integer
-from polymatrix.convert.terms import Terms, monomials_of, of_polys
 from polymatrix.convert.to_sympy import BULK_TERMS, Factors, batches, build_in_bulk, distinct
 from polymatrix.runtime.memory import collector_paused, require_memory
 from polymatrix.runtime.options import DEFAULTS, Options
@@ -147,7 +147,7 @@ class _Builder:
         terms = (term.as_coeff_Mul(rational=True) for term in Add.make_args(total))
         return Add(*[self._coefficient(c.p, c.q, rest is S.One) * rest for c, rest in terms])
 
-    def _special_factors(self, terms: Terms, factors: Factors) -> bool:
+    def _special_factors(self, terms: Columns, factors: Factors) -> bool:
         """Add the factors that the other generators make. False if only sympy can merge the terms."""
         columns = list(compress(terms.exponents, self.special))
         monomials, chosen = distinct_rows(np.stack(columns, axis=1).astype(np.int64))

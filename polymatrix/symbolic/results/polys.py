@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mpoly
 from sympy import EX, QQ, QQ_I, ZZ, ZZ_I, ComplexField, Expr, Poly, PurePoly, RealField, S
 from sympy.polys.polyclasses import DMP
 
+from polymatrix.convert.columns import monomials_of
 from polymatrix.convert.from_sympy import Monomial
-from polymatrix.convert.terms import monomials_of
 from polymatrix.runtime.memory import collector_paused
 from polymatrix.runtime.options import Options
 from polymatrix.storage.quotients import Quotient
@@ -37,7 +37,8 @@ def _terms(poly: fmpz_mpoly, scale: int, ground: Any, is_complex: bool) -> dict[
         return QQ(top, scale) if ground.is_Field else ZZ(top)
 
     if ground is ZZ:
-        return dict(zip(monomials_of(poly), map(ZZ.dtype, map(int, poly.coeffs()))))
+        numbers = poly.coeffs() if ZZ.dtype is fmpz else map(ZZ.dtype, map(int, poly.coeffs()))
+        return dict(zip(monomials_of(poly), numbers))
     parts: dict[Monomial, list[int]] = {}
     for monomial, coefficient in zip(monomials_of(poly), poly.coeffs()):
         parts.setdefault(monomial[is_complex:], [0, 0])[is_complex and monomial[0]] = int(coefficient)
