@@ -18,6 +18,7 @@ from polymatrix.operations.factors import det_parts
 from polymatrix.operations.inverse import INVERSE
 from polymatrix.operations.matmul import MATMUL
 from polymatrix.operations.nullspace import NULLSPACE
+from polymatrix.operations.pfaffian import PFAFFIAN
 from polymatrix.operations.rank import RANK
 from polymatrix.operations.solve import SOLVE
 from polymatrix.planning import Plan
@@ -126,6 +127,15 @@ class PolyMatrix(Arithmetic):
         Polynomial('t^2 - t*x - t*y + x*y - 2')
         """
         return cast(Polynomial, self._apply(Charpoly(kernel), keywords, var=var))
+
+    @spelled_out
+    def pfaffian(self, **keywords: Unpack[Keywords]) -> Polynomial:
+        """The Pfaffian of a skew-symmetric matrix. Its square is the determinant.
+
+        >>> PolyMatrix([[0, "x"], ["-x", 0]]).pfaffian()
+        Polynomial('x')
+        """
+        return cast(Polynomial, self._apply(PFAFFIAN, keywords))
 
     @spelled_out
     def adjugate(self, **keywords: Unpack[Keywords]) -> PolyMatrix:

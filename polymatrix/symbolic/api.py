@@ -14,6 +14,7 @@ from polymatrix.operations.det import DET
 from polymatrix.operations.inverse import INVERSE
 from polymatrix.operations.matmul import MATMUL
 from polymatrix.operations.nullspace import NULLSPACE
+from polymatrix.operations.pfaffian import PFAFFIAN
 from polymatrix.operations.rank import RANK
 from polymatrix.operations.solve import SOLVE
 from polymatrix.planning import Plan
@@ -54,6 +55,20 @@ def charpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKe
     t**2 - t*x - y
     """
     return call_for(CHARPOLY, [matrix], keywords, "lambda" if x is None else x).polynomial()
+
+
+@spelled_out
+def pfaffian(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Expr:
+    """The Pfaffian of a skew-symmetric matrix. Its square is the determinant.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+
+    >>> from sympy.abc import x
+    >>> pfaffian([[0, 1 / x], [-1 / x, 0]])
+    1/x
+    """
+    return MatrixCall(PFAFFIAN, [matrix], keywords).scalar()
 
 
 @spelled_out
