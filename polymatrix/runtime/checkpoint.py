@@ -94,12 +94,25 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
+def _job_folder(folder: str, job: bytes) -> Path:
+    return Path(os.path.expanduser(folder)).absolute() / f"polymatrix-{job.hex()}"
+
+
+def saved_bytes(folder: str, fingerprint: Iterable[object]) -> int:
+    """How much data the pieces of a job hold. Nothing is written, and no piece is checked."""
+    path, total = _job_folder(folder, _digest(FORMAT_VERSION, *fingerprint)), 0
+    for name in filter(_PIECE_NAME.fullmatch, _names(path)):
+        with suppress(OSError):
+            total += max((path / name).stat().st_size - _HEADER.size, 0)
+    return total
+
+
 class Checkpoint:
     """The saved work of one job."""
 
     def __init__(self, folder: str, fingerprint: Iterable[object]) -> None:
         self._job = _digest(FORMAT_VERSION, *fingerprint)
-        self._folder = Path(os.path.expanduser(folder)).absolute() / f"polymatrix-{self._job.hex()}"
+        self._folder = _job_folder(folder, self._job)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
