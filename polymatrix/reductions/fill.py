@@ -22,8 +22,8 @@ _SHORT = 3
 class Pivot(NamedTuple):
     """Entries are known by *slots*: the given ones row by row, and then the fill as it appears.
 
-    The entries under the pivot are in `rows`, and those beside it in `columns`. `targets` has the slot of each
-    pair of them. A pivot depends only on those of earlier rounds.
+    The entries under the pivot are in `rows`, and those beside it in `columns`. `targets` has the slot of
+    each pair of them. A pivot depends only on those of earlier rounds.
     """
 
     round: int

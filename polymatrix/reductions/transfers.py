@@ -1,4 +1,4 @@
-"""The expansion of a determinant row by row, for a pattern so narrow that each row meets only a few minors."""
+"""The expansion of a determinant row by row, for a pattern so narrow that each row meets few minors."""
 
 from __future__ import annotations
 

@@ -206,7 +206,7 @@ def _solve_lane(out: Pointer, n: int, right: int, with_det: int, space: Space, f
 def solve(
     out: Pointer, images: Pointer, size: int, count: int, sizes: Pointer, work: Pointer, primes: Pointer
 ) -> None:
-    """As `det`, for [A | B] with B at a multiple of the lanes. The outputs are those of `elimination.solve`."""
+    """As `det`, for [A | B] with B at a multiple of the lanes. It gives what `elimination.solve` does."""
     n, columns, space = sizes[0], sizes[1], make_space(work, sizes[2], sizes[3])
     right, identity, with_det = sizes[4], sizes[5], sizes[6]
     for g in range(count):
