@@ -7,7 +7,7 @@ that maximum is at most the sum of the magnitudes of the coefficients.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,3 +78,20 @@ def covering(first: Bounds, second: Bounds) -> Bounds:
     """Bounds that hold wherever either does."""
     degrees = tuple(map(max, first.degrees, second.degrees))
     return Bounds(degrees, max(first.total, second.total), max(first.bits, second.bits))
+
+
+def within(first: Bounds, second: Bounds) -> Bounds:
+    """Bounds that hold wherever both do."""
+    high = np.array([*map(min, first.degrees, second.degrees), min(first.total, second.total)], np.int64)
+    return replace(bounds_of(high, 0), bits=min(first.bits, second.bits))
+
+
+def of_order(log_norms: Logs, high: Indices, order: int) -> Bounds:
+    """Bounds on every minor of a matrix of any shape that has this many rows, or fewer."""
+    degrees, bits = [], []
+    for axis in (0, 1):
+        # A line of such a minor has only `order` of its entries.
+        largest = np.sort(log_norms, axis=axis).take(range(-order, 0), axis=axis)
+        bits.append(np.sort(np.maximum(log_lengths(largest, axis), 0))[-order:].sum())
+        degrees.append(np.sort(high.max(axis=axis), axis=0)[-order:].sum(axis=0))
+    return bounds_of(np.minimum(*degrees), min(bits))

@@ -7,6 +7,8 @@ passes. A wrong one of total degree D passes with a probability of at most about
 
 from __future__ import annotations
 
+import itertools
+import math
 import random
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,9 +27,15 @@ if TYPE_CHECKING:
 
 # The share of a job's time that the check may take when nothing calls for it.
 AFFORDABLE_SHARE = 0.03
+# With `proof=False` an answer is wrong with a chance below 2 to minus this. A probe that is worth fewer bits
+# than the second figure, as for a degree in the millions, is of no use for that.
+CERTAINTY_BITS, LEAST_MISS_BITS = 100, 4
+_calls = itertools.count(1)
 
 # The product of two residues fits in int64, and the pipeline has no prime of this width.
 _PRIME_BITS = 31
+# The primes of that width: π(2^31) − π(2^30).
+_PRIME_COUNT = 50_697_537
 # A third of a residue times a limb, summed over this many monomials, is exact in float64.
 _PART_BITS, _MONOMIALS_AT_ONCE = 11, 512
 _BLOCK_LIMBS = 2**17
@@ -86,6 +94,34 @@ def holds(check: Check, operands: Sequence[Table], result: Table) -> bool:
     return check.agrees(probe, matrices, probe.values(result.packed))
 
 
+def powers(base: int, exponents: Indices, prime: int) -> Indices:
+    """The base to each exponent, modulo a prime below 2^31."""
+    result = np.ones(len(exponents), np.int64)
+    while largest := int(exponents.max(initial=0)):
+        table = [1]
+        for _ in range(min(largest, 2**_DIGIT_BITS - 1)):
+            table.append(table[-1] * base % prime)
+        result = result * np.array(table, np.int64)[exponents & (2**_DIGIT_BITS - 1)] % prime
+        base, exponents = pow(base, 2**_DIGIT_BITS, prime), exponents >> _DIGIT_BITS
+    return result
+
+
+def miss_bits(degree: float, bits: float) -> float:
+    """−log2 of the chance that a polynomial which is not zero vanishes at a fresh `Probe`, at least.
+
+    It has this total degree and coefficients below 2^bits. docs/proof.md derives the bound.
+    """
+    return -math.log2((bits / (_PRIME_BITS - 1) + 1) / _PRIME_COUNT + (degree + 1) / 2 ** (_PRIME_BITS - 2))
+
+
+def rounds(each: float) -> int:
+    """How many fresh probes to take now, if each misses a fault with a chance of 2^−each at most.
+
+    The j-th call in a process is allowed 2^−101/j², so that all of them together stay below 2^−100.
+    """
+    return math.ceil((CERTAINTY_BITS + 1 + 2 * math.log2(next(_calls))) / each)
+
+
 class Probe:
     """Arithmetic at one random point modulo one random prime."""
 
@@ -108,25 +144,15 @@ class Probe:
         entries = (matrix % self.prime).ravel().tolist()
         return int(nmod_mat(len(matrix), len(matrix), entries, self.prime).det())
 
-    def powers(self, base: int, exponents: Indices) -> Indices:
-        result = np.ones(len(exponents), np.int64)
-        while largest := int(exponents.max(initial=0)):
-            table = [1]
-            for _ in range(min(largest, 2**_DIGIT_BITS - 1)):
-                table.append(table[-1] * base % self.prime)
-            result = result * np.array(table, np.int64)[exponents & (2**_DIGIT_BITS - 1)] % self.prime
-            base, exponents = pow(base, 2**_DIGIT_BITS, self.prime), exponents >> _DIGIT_BITS
-        return result
-
     def values(self, packed: Packed) -> Indices:
         """Each polynomial at the point. One in fewer variables takes the point's last coordinates."""
         prime, (count, entries, width) = self.prime, packed.limbs.shape
         monomials = np.ones(count, np.int64)
         for coordinate, exponents in zip(reversed(self.point), packed.exponents.T[::-1]):
-            monomials = monomials * self.powers(coordinate, exponents) % prime
+            monomials = monomials * powers(coordinate, exponents, prime) % prime
         shifts = _PART_BITS * np.arange(3)[:, None]
         # One weight for each part of a monomial's value and each limb of a coefficient.
-        weights = (self.powers(2**LIMB_BITS % prime, np.arange(width)) << shifts)[:, None, :] % prime
+        weights = (powers(2**LIMB_BITS % prime, np.arange(width), prime) << shifts)[:, None, :] % prime
         height = max(1, min(count, _MONOMIALS_AT_ONCE, _BLOCK_LIMBS // width))
         breadth = max(1, _BLOCK_LIMBS // (height * width))
         values = np.zeros(entries, np.int64)

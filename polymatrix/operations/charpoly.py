@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -16,6 +17,7 @@ from polymatrix.images import costs
 from polymatrix.images.bounds import (
     Bounds,
     of_minors,
+    of_order,
 )
 from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
@@ -29,7 +31,7 @@ from polymatrix.planning.problem import Algorithm, Offer, Problem, Strategy, par
 from polymatrix.planning.report import Plan
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step, around
-from polymatrix.planning.structure import blocks
+from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.shapes import for_charpoly
 from polymatrix.planning.structure.strides import STRIDES
@@ -110,6 +112,12 @@ def _as_determinant(problem: Problem, best: Step) -> Step | None:
     wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
     inner = choose(replace(wider, names=problem.names and ("λ", *problem.names)))
     return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
+
+
+def _bounds_at_rank(matrix: Summary, rank: int) -> Bounds:
+    """A coefficient is a sum of the principal minors of one order, and those beyond the rank are 0."""
+    minors, size = of_order(matrix.log_norms, matrix.high, rank), len(matrix.terms)
+    return replace(minors, bits=minors.bits + math.comb(size, min(rank, size // 2)).bit_length())
 
 
 def _take_out(problem: Problem) -> Contents:
@@ -194,7 +202,8 @@ class Charpoly(PlannedOperation):
         return blocks.by_blocks(problem, similar_blocks(problem.pattern), _linear_factors, multiply_all)
 
     def strategies(self) -> Sequence[Strategy]:
-        return STRIDES, contents(_take_out, _put_back), Strategy("determinant", _as_determinant)
+        low_rank = ranks.low_rank(_bounds_at_rank), ranks.LOW_RANK_PART
+        return STRIDES, *low_rank, contents(_take_out, _put_back), Strategy("determinant", _as_determinant)
 
     def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
         entry = common_degree(problem.matrix.summary)

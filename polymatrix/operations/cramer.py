@@ -35,7 +35,7 @@ from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Offer, Plannable, Problem, Strategy
 from polymatrix.planning.search import compute
 from polymatrix.planning.steps import Step
-from polymatrix.planning.structure import blocks
+from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_system
@@ -182,15 +182,27 @@ class Cramer(Plannable):
     def split(self, problem: Problem) -> Step | None:
         if problem.pattern.is_full:
             return None
-        # With one line unmatched the determinant is 0, and with two so is the adjugate. Where the numerators
-        # are only wanted over the determinant, they are of no use once that is 0.
-        needs_numerators = self.tables == 1 or problem.is_part
         unmatched = problem.size - len(matching(problem.pattern.rows))
-        return blocks.singular(problem) if unmatched > needs_numerators else None
+        return blocks.singular(problem) if unmatched >= self._vanishing_nullity(problem) else None
+
+    def _vanishing_nullity(self, problem: Problem) -> int:
+        """With one dependent line the determinant is 0, and with two so is the adjugate.
+
+        Where the numerators are only wanted over the determinant, they are of no use once that is 0.
+        """
+        return 2 if self.tables == 1 or problem.is_part else 1
 
     def strategies(self) -> Sequence[Strategy]:
         lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
-        return STRIDES, lines, blocks.back_substitution(CRAMER), constant_pivots(CRAMER)
+        zero = ranks.singular(self._vanishing_nullity)
+        return (
+            zero,
+            STRIDES,
+            ranks.LOW_RANK_PART,
+            lines,
+            blocks.back_substitution(CRAMER),
+            constant_pivots(CRAMER),
+        )
 
     def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
         entry = common_degree(problem.matrix.summary)

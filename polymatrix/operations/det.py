@@ -25,7 +25,7 @@ from polymatrix.planning.costs.model import Model
 from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Offer, Problem, Strategy
 from polymatrix.planning.steps import Step
-from polymatrix.planning.structure import blocks
+from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.pivots import constant_pivots
@@ -119,7 +119,7 @@ class Det(PlannedOperation):
 
     def strategies(self) -> Sequence[Strategy]:
         lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
-        return STRIDES, lines, constant_pivots(self), LEAST_DEGREES
+        return ranks.singular(), STRIDES, ranks.LOW_RANK_PART, lines, constant_pivots(self), LEAST_DEGREES
 
     def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
         entry = common_degree(problem.matrix.summary)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import fmpz_mpoly
 
 from polymatrix.operations.base import Answer, FractionJob, Operation, Result
-from polymatrix.operations.echelon import echelon, planned
+from polymatrix.operations.echelon import echelon, nullspace_step
 from polymatrix.operations.relations import largest_minor, others_of
 from polymatrix.planning.report import Plan, report
 from polymatrix.planning.steps import Setting
@@ -50,8 +50,8 @@ class Nullspace(Operation):
         (matrix,) = operands
         if 0 in matrix.shape:
             return self.empty_plan(setting)
-        image = next(images(matrix))
-        return report(self.name, setting, planned(setting, image, (matrix, profile(image))), None)
+        step = nullspace_step(setting, matrix, profile(next(images(matrix))))
+        return report(self.name, setting, step, None)
 
     def on_fractions(self, job: FractionJob) -> Answer:
         """The basis that the reduced row echelon form gives: each vector has a 1 at its own free column."""

@@ -5,38 +5,45 @@ from __future__ import annotations
 from flint import nmod_mat
 
 from polymatrix.operations.base import Answer, FractionJob, Operation, Result
-from polymatrix.operations.echelon import kernel_vectors, planned
+from polymatrix.operations.echelon import kernel_step, probed
 from polymatrix.operations.relations import largest_minor
+from polymatrix.planning import spans, thresholds
 from polymatrix.planning.report import Plan, report
-from polymatrix.planning.steps import Setting
+from polymatrix.planning.search import run_logged
+from polymatrix.planning.steps import Setting, Step, cheapest, merit
 from polymatrix.reductions.pattern import matching, pattern_of
-from polymatrix.reductions.probe import Profile, images, profile
+from polymatrix.reductions.probe import images, profile
 from polymatrix.runtime.options import Options
 from polymatrix.storage import rings
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table, Tables
 
 
-def _easier_side(matrix: Table, image: nmod_mat, options: Options) -> tuple[Table, Profile] | None:
-    """The matrix or its transpose, whichever has the simpler kernel. None if the rank needs no kernel."""
-    found = int(image.rank())
-    if options.method == "auto" and (
-        found == min(matrix.shape) or found == len(matching(pattern_of(matrix).rows))
-    ):
-        return None
-    right, left = profile(image), profile(image.transpose())
-    if (len(left.support), len(left.free)) < (len(right.support), len(right.free)):
-        return matrix.transposed(), left
-    return matrix, right
+def _step(setting: Setting, matrix: Table, image: nmod_mat) -> Step:
+    """The step that gives a table if the matrix has the rank of its image, and none otherwise."""
+    found, is_automatic = int(image.rank()), setting.options.method == "auto"
+    if is_automatic and (found == min(matrix.shape) or found == len(matching(pattern_of(matrix).rows))):
+        return probed(setting, matrix, found, [], lambda: (matrix,))
+    sides = [(matrix, profile(image)), (matrix.transposed(), profile(image.transpose()))]
+    sides.sort(key=lambda side: (len(side[1].support), len(side[1].free)))
+    if found == min(matrix.shape):
+        return kernel_step(setting, *sides[0])
+    span = min((spans.step(setting, t, each.support, each.free) for t, each in sides), key=merit)
+    best = probed(setting, matrix, found, [span], lambda: (matrix,) * spans.holds(span))
+    if best.fits and best.price < thresholds.SETTLED_IMAGES_SECONDS:
+        return best
+    solving = kernel_step(setting, *sides[0])
+    solving.structure, solving.terms = solving.structure[::-1], 1
+    return cheapest(best, solving)
 
 
 def rank(matrix: Table, options: Options) -> int:
     if 0 in matrix.shape:
         return 0
+    setting = Setting(options, label="rank")
 
     def is_proven(image: nmod_mat) -> bool:
-        side = _easier_side(matrix, image, options)
-        return side is None or kernel_vectors(Setting(options), *side) is not None
+        return bool(run_logged(setting.label, setting, _step(setting, matrix, image)))
 
     return int(next(filter(is_proven, images(matrix))).rank())
 
@@ -54,9 +61,7 @@ class Rank(Operation):
         (matrix,) = operands
         if 0 in matrix.shape:
             return self.empty_plan(setting)
-        image = next(images(matrix))
-        step = planned(setting, image, _easier_side(matrix, image, setting.options))
-        return report(self.name, setting, step, None)
+        return report(self.name, setting, _step(setting, matrix, next(images(matrix))), None)
 
     def on_fractions(self, job: FractionJob) -> Answer:
         table, one = job.matrices[0].cleared().table, job.field.one

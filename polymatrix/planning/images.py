@@ -10,7 +10,7 @@ from functools import partial
 
 from polymatrix.errors import TooLargeError
 from polymatrix.images import pipeline
-from polymatrix.images.bounds import Bounds
+from polymatrix.images.bounds import Bounds, within
 from polymatrix.images.computation import Computation
 from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.loading import KERNELS, is_worth_assigning
@@ -30,7 +30,7 @@ from polymatrix.reductions.degrees import attained_share
 from polymatrix.runtime.compiled import kernels_can_run, load_seconds
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import THREAD_SECONDS, place
-from polymatrix.storage.table import Table, Tables
+from polymatrix.storage.table import Table
 
 _SCHEMES = {"dft": "roots of unity", "crt": "consecutive points"}
 _CORES = os.cpu_count() or 1
@@ -53,10 +53,6 @@ def _elapsed(seconds: float, options: Options) -> float:
     return seconds * (SERIAL_SHARE + (1 - SERIAL_SHARE) / workers)
 
 
-def _run(problem: Problem, job: pipeline.Job) -> Tables:
-    return problem.operation.from_images(problem, job.run(problem.options))
-
-
 def scheme_step(
     problem: Problem, computation: Computation, bounds: Bounds, scheme: str, kernel: str = ""
 ) -> Step:
@@ -67,7 +63,7 @@ def scheme_step(
         f"{kernel or 'images'} at {_SCHEMES[scheme]}{' within the total degree' if job.simplex else ''}",
         _elapsed(job.seconds, problem.options),
         job.memory if problem.fits(job.memory) else job.least_memory,
-        partial(_run, problem, job),
+        partial(problem.operation.run_images, problem, job),
         float(min(computation.recipe.outputs * job.points, 2**400)),
         problem.options.max_memory,
         load_charge(problem.options),
@@ -87,8 +83,8 @@ def _plain(problem: Problem, bounds: Bounds) -> Step:
 def _proven(problem: Problem) -> Step:
     """The plain job, on the bounds that need no search."""
     if problem.on_images is None:
-        summaries = (table.summary for table in problem.operands)
-        problem.on_images = _plain(problem, problem.operation.bounds(*summaries))
+        bounds = problem.operation.bounds(*(table.summary for table in problem.operands))
+        problem.on_images = _plain(problem, within(bounds, problem.ceiling) if problem.ceiling else bounds)
     return replace(problem.on_images, rivals=list(problem.on_images.rivals))
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from polymatrix.direct.tables import Runner
 from polymatrix.images.bounds import Bounds
 from polymatrix.images.computation import Computation
+from polymatrix.images.pipeline import Job
 from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.costs.outline import Outline
 from polymatrix.planning.costs.prices import Size
@@ -41,11 +43,13 @@ class Strategy(NamedTuple):
     """A priced reduction. `step(problem, best)` is None if it does not apply, or cannot beat `best`.
 
     If it `continues`, the problem that it leaves gets all later strategies, so the search can end with it.
+    One that `is_light` works on arrays, so it can repay even a short job on images.
     """
 
     name: str
     step: Callable[[Problem, Step], Step | None]
     continues: bool = False
+    is_light: bool = False
 
 
 class Plannable(ABC):
@@ -71,6 +75,12 @@ class Plannable(ABC):
     def direct(self, problem: Problem, model: Model) -> Offer:
         """The algorithms on the polynomials themselves."""
 
+    def called(self, name: str) -> Self:
+        """The same operation under the name of the job that it serves."""
+        renamed = copy(self)
+        renamed.name = name
+        return renamed
+
     def sides(self, operands: Tables) -> int:
         """The columns of a result that is a matrix."""
         return 0
@@ -86,6 +96,10 @@ class Plannable(ABC):
     def from_images(self, problem: Problem, table: Table) -> Tables:
         """The result, from the one table that the pipeline gives."""
         return (table,)
+
+    def run_images(self, problem: Problem, job: Job) -> Tables:
+        """Run a job on the computation that `on_images` gave."""
+        return self.from_images(problem, job.run(problem.options))
 
     def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
         """The way to do a job so small that pricing it would take longer, if this is one."""
@@ -117,7 +131,8 @@ class Problem(Setting):
     """An operation on operands that are not empty, and that have conforming shapes and the same variables.
 
     `tried` names the strategies that would find nothing new. A part of another problem needs its whole
-    result, as adj(A)·B even where det(A) is 0. One that `is_read` is wanted in FLINT's form.
+    result, as adj(A)·B even where det(A) is 0. One that `is_read` is wanted in FLINT's form. A `ceiling`
+    bounds the result for a reason that the sizes of the entries do not show.
     """
 
     operation: Plannable
@@ -125,6 +140,7 @@ class Problem(Setting):
     tried: frozenset[str] = frozenset()
     is_part: bool = False
     is_read: bool = False
+    ceiling: Bounds | None = None
     # The plain job on images, once it has been priced.
     on_images: Step | None = field(default=None, init=False)
 
@@ -159,17 +175,18 @@ class Problem(Setting):
 
     def after(self, strategy: str, *operands: Table) -> Problem:
         """The same operation on reduced operands."""
-        return replace(self, operands=operands, tried=self.tried | {strategy})
+        return replace(self, operands=operands, tried=self.tried | {strategy}, ceiling=None)
 
 
 def part(
     setting: Setting, operation: Plannable, *operands: Table, tried: Sequence[str] = (), is_read: bool = True
 ) -> Problem:
     """A part of another job, in the same variables."""
+    label = setting.operation.name if isinstance(setting, Problem) else setting.label
     return Problem(
         setting.options,
         setting.names,
-        operation=operation,
+        operation=operation.called(label) if label else operation,
         operands=operands,
         tried=frozenset(tried),
         is_part=True,

@@ -108,9 +108,9 @@ def _reasons(setting: Setting, line: list[Step]) -> Iterator[str]:
         yield f"no way is expected to fit in {limit}, so the job will be refused{trial}"
     if len(line) > 1 and len(methods := Counter(s.action for s in _walk(line[0]) if not s.parts)) > 1:
         yield "each part has its own best way: " + "; ".join(f"{n} by {way}" for way, n in methods.items())
-    yield f"the result has about {_count(int(float(f'{line[0].terms:.2g}')))} terms" + " at most" * (
-        line[0].method != "direct"
-    )
+    if line[0].terms >= 2:
+        limit = " at most" * (line[0].method != "direct")
+        yield f"the result has about {_count(int(float(f'{line[0].terms:.2g}')))} terms{limit}"
     if line[-1].primes and line[-1].surcharge:
         yield f"loading the kernels adds about {format_seconds(line[-1].surcharge)} to the first job"
     for depth, step in enumerate(line):

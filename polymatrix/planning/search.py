@@ -21,6 +21,8 @@ from polymatrix.runtime.memory import ALWAYS_FITS
 from polymatrix.runtime.options import Options
 from polymatrix.storage.table import Tables
 
+_TINY = "plain expansion, as the job is tiny"
+
 
 def at_once(operation: Plannable, operands: Tables, options: Options) -> Callable[[], Tables] | None:
     """The way to do a job so small that pricing it would take longer, if this is one."""
@@ -110,9 +112,7 @@ def choose(problem: Problem) -> Step:
         return image_steps.image_step(problem)
     if run := at_once(problem.operation, problem.operands, problem.options):
         terms = sum(map(len, problem.matrix.polys))
-        return Step(
-            "direct", "plain expansion, as the job is tiny", 2e-5 + 1e-6 * terms, 1000 * terms, run, 2 * terms
-        )
+        return Step("direct", _TINY, 2e-5 + 1e-6 * terms, 1000 * terms, run, 2 * terms)
     # `_whole` looks at images first for these anyway.
     is_packed_and_full = problem.matrix.has_packed and problem.pattern.is_full
     if (
@@ -124,12 +124,14 @@ def choose(problem: Problem) -> Step:
     if "blocks" not in problem.tried and (step := problem.operation.split(problem)):
         return _unless_whole_is_quicker(problem, step)
     best = _whole(problem)
-    for name, strategy, continues in problem.operation.strategies():
-        if _is_settled(problem, best):
-            break
-        if name not in problem.tried and (step := strategy(problem, best)):
+    if best.fits and best.price < thresholds.SETTLED_SECONDS:
+        return best
+    for strategy in problem.operation.strategies():
+        if strategy.name in problem.tried or _is_settled(problem, best, strategy.is_light):
+            continue
+        if step := strategy.step(problem, best):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)
-            if continues and best is step:
+            if strategy.continues and best is step:
                 break
     return best
 
@@ -149,13 +151,15 @@ def _unless_whole_is_quicker(problem: Problem, split: Step) -> Step:
     return split
 
 
-def _is_settled(problem: Problem, best: Step) -> bool:
+def _is_settled(problem: Problem, best: Step, is_light: bool) -> bool:
     """Whether a step is too quick for a reduction to repay the planning of what it leaves."""
     if not best.fits or best.price > thresholds.TRIAL_FROM_SECONDS:
         return False
     if best.method == "direct":
         return best.price < thresholds.SETTLED_SECONDS
-    # Reductions need FLINT's form, of the operands and of a result that is a matrix.
+    if is_light:
+        return best.price < thresholds.SETTLED_LIGHT_SECONDS
+    # Other reductions need FLINT's form, of the operands and of a result that is a matrix.
     converting = (
         thresholds.CONVERTING_ENTRY_SECONDS * min(problem.pattern.entries, 10 * problem.size)
         + bool(problem.sides) * best.reading_seconds
@@ -190,6 +194,7 @@ def compute(operation: Plannable, operands: Tables, options: Options) -> Tables:
     if 0 in operands[0].shape or 0 in operands[-1].shape:
         return operation.of_empty(operands, options)
     if run := at_once(operation, operands, options):
+        log(INFO, "%s by direct: %s", operation.name, _TINY)
         return run()
     problem = Problem(options, operation=operation, operands=operands)
     return run_logged(operation.name, problem, choose(problem))

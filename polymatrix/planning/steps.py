@@ -27,10 +27,14 @@ def _fits(memory: float, max_memory: int | None) -> bool:
 
 @dataclass
 class Setting:
-    """What all parts of one call share. `names` are those of the variables, if the plan will be read."""
+    """What all parts of one call share. `names` are those of the variables, if the plan will be read.
+
+    `label` is the operation that the user asked for. Its parts go by that name in messages.
+    """
 
     options: Options
     names: tuple[str, ...] = ()
+    label: str = ""
 
     def name(self, axis: int) -> str:
         return self.names[axis] if self.names else f"variable {axis + 1}"
@@ -74,6 +78,11 @@ class Step:
     def reading_seconds(self) -> float:
         """About what it takes to bring the result into FLINT's form."""
         return 0.0 if self.method == "direct" else 1e-6 * self.terms
+
+
+def merit(step: Step) -> tuple[bool, float]:
+    """A key by which the best step sorts first, for a choice that a plan need not explain."""
+    return not step.fits, step.price if step.fits else step.memory
 
 
 def cheapest(*steps: Step | None) -> Step:

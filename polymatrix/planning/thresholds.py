@@ -16,6 +16,8 @@ QUICK_PRODUCT_SECONDS = 3.5e-3
 
 # A job quicker than this is not worth a second thought. On images, reducing also means converting.
 SETTLED_SECONDS, SETTLED_IMAGES_SECONDS, CONVERTING_ENTRY_SECONDS = 1e-3, 0.012, 3e-5
+# The same for a reduction that converts nothing: pricing what it leaves takes about a millisecond.
+SETTLED_LIGHT_SECONDS = 3e-3
 # A search for structure usually finds nothing, so it may take only this share of the job's time.
 LOOK_SHARE = 0.05
 # Bounds are left out of a plan where the degrees of all entries in all variables are more than this.
@@ -53,3 +55,17 @@ PIVOTS_SHARE, PIVOTS_PLANNING_SECONDS = 0.25, 0.5
 ASSIGNMENT_GAIN, ASSIGNMENT_IMPORT_SECONDS = 5, 0.4
 # Tighter degrees are sought where they could save this share of the points.
 ASSIGNMENT_SHARE = 0.1
+# A job that would be refused may look for structure for this long, each time.
+HOPELESS_LOOK_SECONDS = 1.0
+# Costs change smoothly with the order of the minors, so only this many orders are priced.
+PRICED_ORDERS = 6
+
+# Probes.
+
+# One image and its rank: fixed; for each limb of packed entries, entry and step of elimination; and for each
+# term that only FLINT holds. Measured on det-64-2-8, det-8-1024-64 and det-toeplitz-12.
+PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 8e-8, 2e-10, 3e-7
+# Most matrices are regular, so each kind of probe may take only this share of the job's time.
+PROBE_SHARE = 0.02
+# A kernel that has been solved for is checked by a product, which takes about this multiple of that time.
+RESIDUAL_FACTOR = 1.5

@@ -58,8 +58,11 @@ def test_growth_that_no_estimate_shows_is_watched():
         lewis_wester(10).det(max_memory="300kB")
 
 
-def test_cancellation_rescues_a_job_that_seems_hopeless():
+def test_cancellation_rescues_a_job_that_seems_hopeless(monkeypatch):
     matrix = pm.PolyMatrix([[f"a{i} + b{j}" for j in range(40)] for i in range(40)])
+    assert matrix.plan().fits and matrix.det() == 0
+    # With no probe to show the rank, only the trial can.
+    monkeypatch.setattr(thresholds, "HOPELESS_LOOK_SECONDS", 0)
     assert not matrix.plan().fits
     assert matrix.det() == 0
     assert matrix.adjugate() == pm.PolyMatrix.zeros(40)

@@ -34,12 +34,16 @@ def _describe(blocks: Sequence[Block]) -> str:
     return f"a permutation makes the matrix block-triangular: {len(blocks)} blocks, of up to {largest} rows"
 
 
+def zeros(problem: Problem) -> Tables:
+    """The result, if it is zero throughout."""
+    shapes = [(problem.size, problem.sides), (1, 1)] if problem.sides else [(1, 1)]
+    return tuple(Table.zeros(shape, problem.matrix.nvars) for shape in shapes[: problem.operation.tables])
+
+
 def singular(problem: Problem) -> Step:
     """The step for a result that is zero throughout, since every term of it has a zero factor."""
-    shapes = [(problem.size, problem.sides), (1, 1)] if problem.sides else [(1, 1)]
-    results = tuple(Table.zeros(shape, problem.matrix.nvars) for shape in shapes[: problem.operation.tables])
     found = "the matrix is structurally singular: every term of its determinant has a zero factor"
-    step = around(problem, found, [], lambda: results)
+    step = around(problem, found, [], partial(zeros, problem))
     step.action = "nothing to compute"
     return step
 

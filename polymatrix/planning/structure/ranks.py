@@ -1,0 +1,143 @@
+"""The steps for a matrix, or a part of one, whose image has a low rank.
+
+A probe only suggests that. Each step proves it first (`planning.spans`), and takes the way that was best
+without it if the proof fails.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from polymatrix.errors import TooLargeError
+from polymatrix.images.bounds import Bounds, within
+from polymatrix.planning import spans, thresholds
+from polymatrix.planning.images import image_step, packing_seconds
+from polymatrix.planning.problem import Problem, Strategy
+from polymatrix.planning.steps import Step, around, merit
+from polymatrix.planning.structure.blocks import zeros
+from polymatrix.reductions import probe
+from polymatrix.runtime.compiled import kernels_can_run
+from polymatrix.runtime.log import INFO, log
+from polymatrix.storage.packed import Packed
+from polymatrix.storage.summary import Summary
+from polymatrix.storage.table import Table, Tables
+
+
+def _allowance(best: Step) -> float:
+    return thresholds.PROBE_SHARE * best.price if best.fits else thresholds.HOPELESS_LOOK_SECONDS
+
+
+def _once_proven(proofs: list[Step], run: Callable[[], Tables], otherwise: Step) -> Tables:
+    with suppress(TooLargeError):
+        if all(map(spans.holds, proofs)):
+            return run()
+    log(INFO, "the rank of an image was not confirmed; turning to %s", otherwise.action)
+    return otherwise.run()
+
+
+def _singular(nullity: Callable[[Problem], int], problem: Problem, best: Step) -> Step | None:
+    matrix = problem.matrix
+    if (looking := spans.probe_seconds(matrix)) > _allowance(best):
+        return None
+    image, wanted = next(probe.images(matrix)), nullity(problem)
+    if (rank := int(image.rank())) > problem.size - wanted:
+        return None
+    sides = (matrix, image), (matrix.transposed(), image.transpose())
+    proof = min((spans.step(problem, t, *probe.dependence(each, wanted)) for t, each in sides), key=merit)
+    run = partial(_once_proven, [proof], partial(zeros, problem), best)
+    return around(problem, f"the matrix has rank {rank} at a random point", [proof], run, looking, terms=1)
+
+
+def singular(nullity: Callable[[Problem], int] = lambda problem: 1) -> Strategy:
+    """The strategy for a result that is zero once so many columns depend on the others."""
+    return Strategy("singular", partial(_singular, nullity), is_light=True)
+
+
+def _rank_proof(problem: Problem, table: Table, most: float) -> tuple[int, Step] | None:
+    """The rank of an image, if it is below `most`, and the step which proves that the table's is no more."""
+    image = next(probe.images(table))
+    if not 0 < (rank := int(image.rank())) < min(most, problem.size):
+        return None
+    found = probe.profile(image)
+    return rank, spans.step(problem, table, found.support, found.free)
+
+
+def _probes_allowed(problem: Problem, best: Step) -> int:
+    """How many probes of the packed matrix a job can afford. Lower bounds only help on images."""
+    if problem.options.method != "auto" or not kernels_can_run() or not problem.matrix.nvars:
+        return 0
+    if problem.on_images is None and best.fits:
+        return 0
+    allowance = _allowance(best) - (best.method == "direct") * packing_seconds(problem.operands)
+    summary = problem.matrix.summary if allowance > 0 else None
+    limbs = summary.monomials * problem.size**2 * (1 + summary.log_height / 32) if summary else 0
+    return int(allowance / max(spans.probe_seconds(problem.matrix), thresholds.PROBE_LIMB * limbs))
+
+
+def _capped(problem: Problem, best: Step, found: str, proofs: list[Step], ceiling: Bounds) -> Step:
+    inner = image_step(replace(problem, ceiling=ceiling))
+    run = partial(_once_proven, proofs, inner.run, best)
+    step = around(problem, found, [inner, *proofs], run, terms=inner.terms)
+    step.bounds = inner.bounds
+    return step
+
+
+def _low_rank(bounds_at: Callable[[Summary, int], Bounds], problem: Problem, best: Step) -> Step | None:
+    with suppress(TooLargeError):
+        if _probes_allowed(problem, best) > 0 and (
+            found := _rank_proof(problem, problem.matrix, problem.size)
+        ):
+            rank, proof = found
+            text = f"the matrix has rank {rank}, so its larger minors vanish"
+            return _capped(problem, best, text, [proof], bounds_at(problem.matrix.summary, rank))
+    return None
+
+
+def low_rank(bounds_at: Callable[[Summary, int], Bounds]) -> Strategy:
+    """The strategy for a result that has lower bounds at a low rank, but does not vanish."""
+    return Strategy("low rank", partial(_low_rank, bounds_at))
+
+
+def _varying_part(matrix: Table, axis: int) -> Table:
+    """The terms in which a variable occurs, or for the axis after the last, any variable."""
+    exponents = matrix.packed.exponents
+    kept = exponents[:, axis] > 0 if axis < matrix.nvars else exponents.any(axis=1)
+    return Table(matrix.shape, matrix.nvars, Packed(exponents[kept], matrix.packed.limbs[kept]))
+
+
+def _low_rank_part(problem: Problem, best: Step) -> Step | None:
+    """A minor of A₀ + N sums minors of N times minors of A₀. So N adds its degree at most rank N times."""
+    matrix, nvars = problem.matrix, problem.matrix.nvars
+    if (allowed := _probes_allowed(problem, best)) <= 0:
+        return None
+    summaries = [table.summary for table in problem.operands]
+    plain = problem.operation.bounds(*summaries)
+    high, proofs, texts = [*plain.degrees, plain.total], [], []
+    for axis in [nvars, *range(nvars if nvars > 1 else 0)][:allowed]:
+        lines = np.sort(summaries[0].high[..., axis].max(axis=1))[::-1].cumsum()
+        extra = sum(int(other.high[..., axis].max()) for other in summaries[1:])
+        useful = (1 - thresholds.ASSIGNMENT_SHARE) * min(high[axis], high[-1]) - extra
+        if found := _rank_proof(problem, _varying_part(matrix, axis), int((lines < useful).sum()) + 1):
+            high[axis] = int(lines[found[0] - 1]) + extra
+            proofs.append(found[1])
+            texts.append(f"{found[0]} in {problem.name(axis) if axis < nvars else 'all variables'}")
+    if not proofs:
+        return None
+    ceiling = within(plain, Bounds(tuple(high[:-1]), high[-1], plain.bits))
+    text = f"the terms that vary have a low rank, which bounds the degrees: {', '.join(texts)}"
+    return _capped(problem, best, text, proofs, ceiling)
+
+
+def _unless_too_large(problem: Problem, best: Step) -> Step | None:
+    with suppress(TooLargeError):
+        return _low_rank_part(problem, best)
+    return None
+
+
+# It holds where each entry of the result is a sum of minors with at most one column from a right side.
+LOW_RANK_PART = Strategy("low rank part", _unless_too_large)
