@@ -136,7 +136,7 @@ def matrix_power(base: Table, exponent: int, multiply: Callable[[Table, Table], 
                 wanted = _extrapolated_bytes(sizes, exponent)
             if exponent > 16 * reached:
                 wanted = max(wanted, _least_bytes(result, min(exponent // reached, 2**400)))
-        require_memory(wanted, None, "this power of a matrix", _POWER_ADVICE)
+        require_memory(wanted, None, "this power of a matrix, at the least,", _POWER_ADVICE)
         result, reached = multiply(result, result), 2 * reached
         if bit == "1":
             result, reached = multiply(result, base), reached + 1
