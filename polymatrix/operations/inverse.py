@@ -6,6 +6,8 @@ from polymatrix.errors import SingularMatrixError
 from polymatrix.operations.base import Answer, Formula, FractionJob
 from polymatrix.operations.cramer import SINGULAR, Division
 from polymatrix.operations.det import det
+from polymatrix.operations.solve import by_substitution
+from polymatrix.reductions.denominators import Fractions
 from polymatrix.storage import quotients
 from polymatrix.storage.table import Table
 
@@ -23,7 +25,12 @@ class Inverse(Division):
     formula = Formula.SOLUTION
 
     def on_fractions(self, job: FractionJob) -> Answer:
-        table, rows, columns = job.matrices[0].cleared()
+        (matrix,) = job.matrices
+        if found := by_substitution(
+            job._replace(matrices=[matrix, Fractions.identity(job.field, matrix.shape[0])])
+        ):
+            return found
+        table, rows, columns = matrix.cleared()
         _require_regular(table, job)
         top, bottom = self.compute((table,), job.options)
         values = [

@@ -30,6 +30,9 @@ class Field(Protocol):
     def quotient(self, top: fmpz_mpoly, divisors: Iterable[fmpz_mpoly]) -> Quotient:
         """`top` over the product of `divisors`, in lowest terms."""
 
+    def common_multiple(self, polys: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+        """The least one, up to sign."""
+
 
 class Cleared(NamedTuple):
     """Entry (i, j) of the matrix is that of `table`, over `rows[i] * columns[j]`."""
@@ -61,6 +64,15 @@ class Fractions:
         self._bottoms = [bottom for _, bottom in values]
         self._whole = all(map(fmpz_mpoly.is_one, self._bottoms))
 
+    @classmethod
+    def identity(cls, field: Field, size: int) -> Fractions:
+        values = [(field.zero, field.one)] * size**2
+        values[:: size + 1] = [(field.one, field.one)] * size
+        return cls(field, (size, size), values)
+
+    def numerators(self) -> Table:
+        return Table(self.shape, self.field.nvars, [top for top, _ in self.values])
+
     def _ones(self, side: int) -> list[fmpz_mpoly]:
         return [self.field.one] * self.shape[side]
 
@@ -68,15 +80,13 @@ class Fractions:
         height, width = self.shape
         if self._whole:
             return self._ones(0)
-        return [
-            quotients.lcm(self._bottoms[i * width : (i + 1) * width], self.field.one) for i in range(height)
-        ]
+        return [self.field.common_multiple(self._bottoms[i * width : (i + 1) * width]) for i in range(height)]
 
     def column_denominators(self) -> list[fmpz_mpoly]:
         width = self.shape[1]
         if self._whole:
             return self._ones(1)
-        return [quotients.lcm(self._bottoms[j::width], self.field.one) for j in range(width)]
+        return [self.field.common_multiple(self._bottoms[j::width]) for j in range(width)]
 
     def _times(self, scales: Iterable[fmpz_mpoly]) -> Table:
         polys = [

@@ -15,10 +15,11 @@ Product = list[tuple[fmpz_mpoly, int]]
 
 
 def times(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
-    """`guard.product`, without its look at the sizes where one term cannot add to them."""
-    if min(len(left), len(right)) > 1:
-        return guard.product(left, right)
-    return left if right.is_one() else right if left.is_one() else left * right
+    """`guard.product`, without its look at every coefficient where one short term cannot add to the size."""
+    for term, other in ((left, right), (right, left)):
+        if len(term) == 1 and term.leading_coefficient().bit_length() <= 64:
+            return other if term.is_one() else term * other
+    return guard.product(left, right)
 
 
 def cancel(top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:

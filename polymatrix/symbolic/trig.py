@@ -61,9 +61,7 @@ def _reduced_on_the_way(operation: Operation, job: FractionJob, field: Field) ->
     if operation.formula is Formula.DETERMINANT:
         found = _minors(table, field, job.options.progress)
         return Answer((1, 1), [field.quotient(found[0], scales)]) if found else None
-    identity = Fractions(
-        field, table.shape, [(poly, field.one) for poly in Table.identity(size, field.nvars).polys]
-    )
+    identity = Fractions.identity(field, size)
     right, _, sides = (job.matrices[1] if job.matrices[1:] else identity).scaled(rows).by_columns()
     if (found := _minors(table.beside(right), field, job.options.progress)) is None:
         return None

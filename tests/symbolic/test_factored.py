@@ -1,5 +1,6 @@
 """form="factored" against sympy's `factor`, and on matrices whose answers could not be multiplied out."""
 
+import itertools
 import random
 
 import pytest
@@ -89,3 +90,22 @@ def test_the_command_gets_factors():
     assert answer.generators == (z, y, x)
     assert len(answer.entries[0]) == 4
     assert sp.cancel(answer.to_sympy()[0] - (z * sp.eye(2) - matrix).det()) == 0
+
+
+def test_the_determinants_of_vandermonde_and_cauchy():
+    a, b = sp.symbols("a:11"), sp.symbols("b:11")
+    differences = [sp.Mul(*[p - q for p, q in itertools.combinations(line, 2)]) for line in (a, b)]
+    assert symbolic.det(Matrix(11, 11, lambda i, j: a[i] ** j), form="factored") == -differences[0]
+    cauchy = Matrix(11, 11, lambda i, j: 1 / (a[i] + b[j]))
+    assert symbolic.det(cauchy, form="factored") == sp.Mul(*differences, *cauchy)
+    cauchy[10, :] = cauchy[0, :] * x
+    assert symbolic.det(cauchy, form="factored") == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_elimination_on_fractions_keeps_signs_and_zeros(seed):
+    rng = random.Random(seed)
+    matrix = Matrix(
+        5, 5, lambda i, j: rng.choice([0, 1, 1, -1, 2]) / (x + rng.choice([1, 1, 1, 2]) + (seed % 2) * j)
+    )
+    assert sp.cancel(symbolic.det(matrix, form="factored")) == sp.cancel(symbolic.det(matrix))

@@ -177,6 +177,26 @@ class KnownFactors:
             self._products[key] = balanced(parts, guard.product)
         return self._products[key]
 
+    def _joined(self, rest: fmpz_mpoly, powers: Mapping[int, int]) -> fmpz_mpoly:
+        """`rest` times these factors, of which it is remembered that they make it."""
+        if not powers:
+            return rest
+        whole = quotients.times(rest, self._product(powers))
+        if len(rest) == 1:
+            self._splits.setdefault(self._seen.place(whole), Split(rest, powers))
+        return whole
+
+    def common_multiple(self, polys: Sequence[fmpz_mpoly], one: fmpz_mpoly) -> fmpz_mpoly:
+        """The least one, which for long polynomials is read off their factors."""
+        if max(map(len, polys), default=0) <= _PROMPT_TERMS:
+            return quotients.lcm(polys, one)
+        splits, powers = list(map(self.split, polys)), Counter[int]()
+        for split in splits:
+            powers |= Counter(split.powers)
+        if not self._values.keys() >= powers.keys():
+            return quotients.lcm(polys, one)
+        return self._joined(quotients.lcm([split.term for split in splits], one), powers)
+
     def cancelled(self, top: fmpz_mpoly, below: Sequence[fmpz_mpoly]) -> Quotient:
         """`top` over the product of `below`, in lowest terms."""
         bottom = top.context().constant(1)
@@ -196,10 +216,4 @@ class KnownFactors:
         for divisor in below:
             top, rest = quotients.cancel(top, divisor)
             bottom = rest if bottom.is_one() else quotients.times(bottom, rest)
-        if not powers:
-            return top, bottom
-        product = self._product(powers)
-        whole = product if bottom.is_one() else quotients.times(bottom, product)
-        if len(bottom) == 1:
-            self._splits.setdefault(self._seen.place(whole), Split(bottom, powers))
-        return top, whole
+        return top, self._joined(bottom, powers)

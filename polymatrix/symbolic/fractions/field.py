@@ -191,6 +191,9 @@ class Field:
             self.on_quotient()
         return (-top, -bottom) if bottom.leading_coefficient() < 0 else (top, bottom)
 
+    def common_multiple(self, polys: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+        return self.factors.common_multiple(polys, self.one)
+
     def _rationalised(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> Quotient:
         """The fraction without a factor such as sqrt(2) or 1 + I in its denominator."""
         roots = [r for r in self.relations if self.generators[r.place].family.is_integer_root]
