@@ -1,5 +1,7 @@
 """Nanoseconds that the kernels spend on one vector of eight narrow residues, on one core."""
 
+import math
+
 from polymatrix.runtime.scratch import VECTOR_BYTES
 
 MULTIPLY_ADD = 0.42
@@ -41,6 +43,11 @@ JOB_OVERHEAD = 3e-4
 def streamed(n: int) -> float:
     """A multiply-add in the product of an n×n matrix and a vector."""
     return STREAMED_MULTIPLY_ADD * (1.4 if n * n * VECTOR_BYTES > CACHE_BYTES else 1)
+
+
+def uncached(vectors: int) -> float:
+    """How much longer it takes to eliminate an image of so many vectors than one that stays in the cache."""
+    return min(max(math.pow(vectors * VECTOR_BYTES / (2 * CACHE_BYTES), 0.35), 1), 3.5)
 
 
 def hessenberg(n: int) -> float:

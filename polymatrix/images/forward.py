@@ -164,8 +164,12 @@ def compute(
     grid: Grid,
     tiling: Tiling,
     primes: Primes,
+    uncached: float = 0.0,
 ) -> Residues:
-    """The result's values as (prime, point, output). The operands' images exist a few tiles at a time."""
+    """The result's values as (prime, point, output). The operands' images exist a few tiles at a time.
+
+    It takes `seconds`, which decide the tasks, and `uncached` more.
+    """
     with profile.timed("reduce"):
         program = _program(inputs, recipe, grid, tiling, primes)
     values = np.empty((len(primes), grid.points, recipe.outputs), primes.values.dtype)
@@ -178,9 +182,8 @@ def compute(
     for group in ranges(passes, wanted // math.gcd(wanted, len(pieces)) if passes > wanted else passes):
         for tiles, points in pieces:
             target = values[group.start * each : group.stop * each, points]
-            tasks.append(
-                Task((group, tiles, points.start), None, target, seconds * target.size / values.size)
-            )
+            share = (seconds + uncached) * target.size / values.size
+            tasks.append(Task((group, tiles, points.start), None, target, share))
     workers.run("images", _compute, program, tasks, keep=True)
     return values
 

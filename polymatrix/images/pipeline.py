@@ -88,7 +88,9 @@ class Job:
             grid.points * (len(grid.axes) > 1) * (grid.nvars * (1 + 2 * self.simplex) + recipe.outputs / 2)
         )
         serial = costs.JOB_OVERHEAD + (words * costs.ENTRY + listing * costs.EXPONENT) / 1e9
-        self.seconds = sum(self._stage_seconds) + serial
+        # Tasks are cut by the time in the cache alone, as they were for the checkpoints that users hold.
+        self._uncached = max(grid.points * count / LANES, 1) * recipe.uncached_nanoseconds / 1e9
+        self.seconds = sum(self._stage_seconds) + self._uncached + serial
         point = recipe.outputs * (count * (8 if wide else 4) + 4 * count_for(bits) + 1) + 8 * grid.nvars + 16
         self._held = grid.points * (point + (16 if self.simplex else 4) * len(grid.axes)) + 8 * words
         self._held += prime_lists.crt_table_bytes(count, wide)
@@ -129,13 +131,24 @@ class Job:
         for table in self.computation.operands:
             yield from (table.shape, table.packed.exponents, table.packed.limbs)
 
-    def _workers(self, options: Options) -> Workers:
-        """Workers that fit in memory together, or `TooLargeError`.
-
-        Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free.
-        """
+    def _fit_tiles(self, options: Options) -> None:
+        """Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free."""
         if options.max_memory is not None:
             self._take(self._grid, (options.max_memory - self._held) / 2)
+
+    def saved_share(self, options: Options) -> float:
+        """The share of the images that the checkpoint holds."""
+        if options.checkpoint is None or self._held > memory_limit(options.max_memory, self._held):
+            return 0.0
+        from polymatrix.runtime.checkpoint import saved_bytes
+
+        self._fit_tiles(options)
+        whole = self._primes.values.nbytes * self.points * self.computation.recipe.outputs
+        return min(saved_bytes(options.checkpoint, self._fingerprint()) / whole, 1.0)
+
+    def _workers(self, options: Options) -> Workers:
+        """Workers that fit in memory together, or `TooLargeError`."""
+        self._fit_tiles(options)
         points = (
             f"{self.points:,}" if self.points < 1e9 else f"{min(self.points, _COUNTED_POINTS):.1e} or more"
         )
@@ -155,8 +168,9 @@ class Job:
         from polymatrix.images import forward
 
         inputs, recipe = self.computation.inputs(), self.computation.recipe
+        seconds, grid = self._stage_seconds[0], self._grid
         return forward.compute(
-            workers, self._stage_seconds[0], inputs, recipe, self._grid, self._tiling, self._primes
+            workers, seconds, inputs, recipe, grid, self._tiling, self._primes, self._uncached
         )
 
     def images(self, options: Options) -> Residues:

@@ -28,7 +28,8 @@ class Recipe:
     put off because that loads numba. It receives `sizes`. `blocks` has the shape, offset and row stride of
     each operand in an image of `used` vectors. The kernel writes `outputs` vectors, needs `work` more as
     scratch, and takes `arithmetic` nanoseconds beside its `pivots`. With `has_gaps`, it reads places that
-    belong to no entry, and which must be zero.
+    belong to no entry, and which must be zero. With `fills_lanes`, a job of few points puts primes in
+    the lanes even where that doubles its memory.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Recipe:
     arithmetic: float
     pivots: int = 0
     has_gaps: bool = False
+    fills_lanes: bool = False
 
     @property
     def size(self) -> int:
@@ -58,6 +60,11 @@ class Recipe:
         """The time for one vector of images, with writing the results."""
         pivot = costs.PIVOT + costs.INVERSION / self.batch
         return self.arithmetic + self.pivots * pivot + self.outputs * costs.SCATTER
+
+    @property
+    def uncached_nanoseconds(self) -> float:
+        """What elimination takes beyond `nanoseconds` once an image outgrows the cache."""
+        return self.arithmetic * (costs.uncached(self.size) - 1) if self.pivots else 0.0
 
     def positions(self) -> Indices:
         """Where each entry of each operand goes, row by row."""

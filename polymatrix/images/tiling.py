@@ -80,7 +80,7 @@ def choose(grid: Grid, extent: Extent, recipe: Recipe, primes: int, memory: floa
     candidates = _candidates(grid, spans)
     best = smallest = _tiling(grid, extent, recipe, *next(candidates), False)
     packed = 4 * extent.monomials * extent.entries * extent.limbs
-    memory = min(memory, smallest.memory + max(_FREE_BYTES, _OPERAND_MULTIPLE * packed))
+    limit, memory = memory, min(memory, smallest.memory + max(_FREE_BYTES, _OPERAND_MULTIPLE * packed))
 
     def cost(tiling: Tiling) -> float:
         # The extra block stands for the last one, which other workers wait for.
@@ -95,6 +95,6 @@ def choose(grid: Grid, extent: Extent, recipe: Recipe, primes: int, memory: floa
         best = min(best, tiling, key=cost)
     if grid.points < 2 * LANES:
         across = _tiling(grid, extent, recipe, smallest.sides, 1, True)
-        if across.memory <= memory and cost(across) < 0.8 * cost(best):
+        if across.memory <= (limit if recipe.fills_lanes else memory) and cost(across) < 0.8 * cost(best):
             return across
     return best
