@@ -14,6 +14,9 @@ import numpy as np
 
 from polymatrix.storage.table import Table
 
+# Up to this many entries, a loop over FLINT's polynomials is quicker than arrays.
+_FEW_ENTRIES = 400
+
 
 class Pattern(NamedTuple):
     """The masks of the rows and of the columns."""
@@ -33,10 +36,11 @@ class Pattern(NamedTuple):
 def pattern_of(table: Table) -> Pattern:
     """Where the entries are not zero."""
     height, width = table.shape
-    if table.summary.terms.all() if table.has_packed else all(table.polys):
+    is_counted = height * width > _FEW_ENTRIES or not table.has_polys or table.has_packed
+    if table.lengths.all() if is_counted else all(table.polys):
         return Pattern([(1 << width) - 1] * height, [(1 << height) - 1] * width)
-    if table.has_packed:
-        present = table.summary.terms > 0
+    if is_counted:
+        present = table.lengths.reshape(table.shape) > 0
         sides = (np.packbits(side, axis=1, bitorder="little") for side in (present, present.T))
         return Pattern(*([int.from_bytes(line.tobytes(), "little") for line in side] for side in sides))
     rows, columns = [0] * height, [0] * width

@@ -28,10 +28,11 @@ from polymatrix.storage.table import Tables
 
 # A shorter job is not worth a kernel that a first run would have to compile. Tests lower these.
 LEAST_SECONDS, LEAST_BLOCKED_SECONDS = 0.004, 0.03
-# With fewer rows, eight images together fit the cache. With fewer for each degree, points are quicker.
-BLOCKED_SIZE, ROWS_FOR_A_DEGREE = 150, 4
-# A matrix is sparse if at most this share of its entries are not zero.
-_SPARSE_SHARE = 1 / 3
+# With fewer rows than the first, eight images fit the cache. With fewer than the second, points are quicker.
+BLOCKED_SIZE, PENCIL_SIZE = 150, 24
+# A matrix is sparse if at most this share of its entries are not zero. In more variables than this, its
+# determinant fills so little of a grid that a search for better images would only delay the direct path.
+_SPARSE_SHARE, _SEARCH_VARIABLES = 1 / 3, 6
 # The share of the best time that a search may take, and its seconds for a row, an entry and a product.
 _SEARCH_SHARE, _ROW_SECONDS, _ENTRY_SECONDS, _PRODUCT_SECONDS = 0.5, 1.5e-5, 1.5e-6, 3e-7
 # No row of a recurrence takes more products of minors than this. Elimination would be quicker.
@@ -56,6 +57,11 @@ class _Rivals:
     @property
     def is_sparse(self) -> bool:
         return self.problem.pattern.entries <= _SPARSE_SHARE * self.problem.size**2
+
+    @property
+    def is_worth_a_search(self) -> bool:
+        variables = sum(map(bool, self.plain.bounds.degrees))
+        return self.best > LEAST_SECONDS and variables <= _SEARCH_VARIABLES and self.is_sparse
 
     @cached_property
     def band(self) -> Band:
@@ -111,7 +117,7 @@ class _Rivals:
                 step.run = partial(_negated, step.run)
 
     def by_recurrence(self) -> None:
-        if not self.is_sparse or self.variable is None or self.best < LEAST_SECONDS:
+        if self.variable is None or not self.is_worth_a_search:
             return
         most = min(_MOST_TRANSFERS, _SEARCH_SHARE * self.best / (3 * _PRODUCT_SECONDS * self.problem.size))
         if minors := transfers(self.problem.pattern, self.band.rows, most):
@@ -123,7 +129,7 @@ class _Rivals:
         problem, entries = self.problem, self.problem.pattern.entries
         allowed = _SEARCH_SHARE * self.best - problem.size * _ROW_SECONDS - entries * _ENTRY_SECONDS
         least = self.vectors * (problem.size * costs.SPARSE_PIVOT + 3 * entries * costs.ENTRY) / 1e9
-        if not (self.is_sparse and entries) or allowed < LEAST_SECONDS / 2 or least > self.best:
+        if not (entries and self.is_worth_a_search) or allowed < 0 or least > self.best:
             return
         # A scheduled product is paid for in every image, and once more in the search.
         density = costs.MULTIPLY_ADD / (costs.SPARSE_PRODUCT + 1e9 * _PRODUCT_SECONDS / self.vectors)
@@ -142,9 +148,10 @@ class _Rivals:
             self.resume(computation, kernel)
 
     def as_pencil(self, kernel: str) -> Step | None:
-        if self.variable is None or self.best < LEAST_BLOCKED_SECONDS:
+        if self.variable is None or self.problem.size < PENCIL_SIZE or self.best < LEAST_BLOCKED_SECONDS:
             return None
-        if ROWS_FOR_A_DEGREE * self.plain.bounds.degrees[self.variable] > self.problem.size**2:
+        # A pencil of degree d takes n³·d² products, where n·d points take n³/3 each.
+        if 3 * self.plain.bounds.degrees[self.variable] > self.problem.size**2:
             return None
         return self.offer(blocked.pencil(self.plain, self.variable), kernel)
 
