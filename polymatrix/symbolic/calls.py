@@ -192,6 +192,11 @@ class MatrixCall(Call):
         """The plan of the polynomial job that is left once denominators are cleared, and of converting."""
         names = tuple(shorten(generator.expression) for generator in self.field.generators)
         plan = self.operation.plan_on_fractions(self._job, Setting(self.options, names))
+        if trig.swells(self.operation, self._job, self.field):
+            return replace(
+                plan,
+                reasons=(*plan.reasons, "trig=True reduces each minor on the way, which may take far less"),
+            )
         if self.style.form == "factored":
             return replace(
                 plan,

@@ -17,6 +17,8 @@ Value = TypeVar("Value")
 Place = int | None
 # A sum of products, each with its sign.
 Step = list[tuple[int, int, int]]
+# Steps that make the inputs from other values: see `nested.recipes`.
+Recipe = tuple[tuple[str, tuple[int, ...]], ...]
 ONE = 0
 # Minors are the more accurate, so they are kept until they take this many times Berkowitz's products.
 _PREFERENCE = 8
@@ -27,6 +29,7 @@ class Layout(NamedTuple):
 
     rows: tuple[tuple[tuple[int, int], ...], ...]
     sides: int = 0
+    recipe: Recipe = ()
 
     @property
     def size(self) -> int:

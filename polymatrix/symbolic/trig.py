@@ -6,19 +6,20 @@ many angles that work swells, since nearly all of its terms cancel only at the e
 
 from __future__ import annotations
 
+import math
+
 from flint import fmpz_mpoly
 
 from polymatrix.operations.base import Answer, Formula, FractionJob, Operation
-from polymatrix.planning.steps import Setting
 from polymatrix.reductions.denominators import Fractions, proper
 from polymatrix.runtime.progress import Progress
-from polymatrix.storage import quotients
+from polymatrix.storage import guard, quotients
 from polymatrix.storage.table import Table
 from polymatrix.symbolic import programs
 from polymatrix.symbolic.fractions.field import Field
 
-# With fewer angles the planner's images are quicker, and so is any job that it does within this time.
-_LEAST_ANGLES, _PROMPT_SECONDS = 3, 0.05
+# With fewer angles the planner's images are quicker, and so is a job with a lower bound on its terms.
+_LEAST_ANGLES, _LOG_SWOLLEN_TERMS = 3, 22
 _MOST_PRODUCTS = 50_000
 
 
@@ -44,14 +45,25 @@ def _minors(table: Table, field: Field, show: bool | None) -> list[fmpz_mpoly] |
         return program.run(table.polys[: layout.inputs], (field.zero, field.one), total)
 
 
-def _is_worthwhile(operation: Operation, job: FractionJob, field: Field) -> bool:
+def _log_terms(table: Table) -> float:
+    """log2 of a bound on the terms of the determinant, if nothing is reduced."""
+    rows = [[poly for poly in row if poly] for row in table.rows()]
+    if not all(rows):
+        return 0
+    highest = [list(map(max, zip(*[poly.degrees() for poly in row]))) for row in rows]
+    total = sum(max(poly.total_degree() for poly in row) for row in rows)
+    monomials = guard.log_monomials([int(sum(column)) for column in zip(*highest)], int(total))
+    return min(monomials, sum(math.log2(sum(map(len, row))) for row in rows))
+
+
+def swells(operation: Operation, job: FractionJob, field: Field) -> bool:
+    """Whether the job is one to reduce on the way, if it has few enough minors."""
     height, width = job.matrices[0].shape
     if operation.formula in (None, Formula.PRODUCT) or operation.new_variable or height != width:
         return False
     if len(field.angles) < _LEAST_ANGLES or job.options.method != "auto":
         return False
-    plan = operation.plan_on_fractions(job, Setting(job.options, tuple(map(str, range(field.nvars)))))
-    return not plan.fits or plan.seconds > _PROMPT_SECONDS
+    return _log_terms(job.matrices[0].cleared().table) > _LOG_SWOLLEN_TERMS
 
 
 def _reduced_on_the_way(operation: Operation, job: FractionJob, field: Field) -> Answer | None:
@@ -79,5 +91,5 @@ def _reduced_on_the_way(operation: Operation, job: FractionJob, field: Field) ->
 
 def on_fractions(operation: Operation, job: FractionJob, field: Field) -> Answer:
     """`operation.on_fractions(job)`, by whichever way suits the angles of the field."""
-    found = _reduced_on_the_way(operation, job, field) if _is_worthwhile(operation, job, field) else None
+    found = _reduced_on_the_way(operation, job, field) if swells(operation, job, field) else None
     return found or operation.on_fractions(job)

@@ -7,8 +7,9 @@ import pytest
 import sympy as sp
 from sympy import I, exp, sqrt
 
-from polymatrix.convert import columns, to_sympy
-from polymatrix.errors import TooLargeError
+from polymatrix import symbolic
+from polymatrix.convert import columns, sympy_sums, to_sympy
+from polymatrix.errors import NotPolynomialError, TooLargeError
 from polymatrix.runtime.options import DEFAULTS
 from polymatrix.storage import quotients
 from polymatrix.storage.rings import ring
@@ -137,3 +138,49 @@ def test_a_large_denominator_is_split_by_its_contents_and_images():
         term, found = KnownFactors(5).irreducible(-2 * a * math.prod(factors))
         assert term == -2 * a
         assert sorted(map(str, found)) == sorted(str((factor, 1)) for factor in factors)
+
+
+@pytest.mark.parametrize("coefficients", [EDGES, (1, -1), (0, 0, 0, 5)], ids=range(3))
+@pytest.mark.parametrize("nvars", [0, 1, 4])
+def test_sums_are_read_in_bulk_as_one_by_one(nvars, coefficients, monkeypatch):
+    monkeypatch.setattr(sympy_sums, "_BULK_TERMS", 0)
+    rng, names = random.Random(nvars), ("a", "x2", "x10", "θ")[:nvars]
+    polys = [random_poly(rng, nvars, n, (0, 0, 1, 2, 2**20), coefficients) for n in (0, 40, 1, 1, 0, 12)]
+    values = to_sympy.to_expressions(Table((1, 6), nvars, polys), names)
+    table, variables = sympy_sums.to_table([*values, 7], names)
+    assert (table.polys, variables) == ([*polys, 7], names)
+    assert sympy_sums.to_table(values, None)[1] == tuple(
+        n for n in names if sp.Tuple(*values).has(sp.Symbol(n))
+    )
+    assert symbolic.matmul([[sp.sqrt(sp.Symbol("a"))]], [values]) == sp.Matrix([values]).applyfunc(
+        lambda value: sp.expand(value * sp.sqrt(sp.Symbol("a")))
+    )
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        sp.Add(x, x, evaluate=False),
+        sp.Mul(2, 3, x, evaluate=False),
+        x**2**70,
+        x / 2,
+        1 / x,
+        (x + 1) * y,
+        sp.Symbol("x", positive=True),
+        sp.Symbol("no name"),
+        sp.Dummy("d"),
+        t,
+    ],
+    ids=str,
+)
+def test_what_is_not_read_in_bulk(odd, monkeypatch):
+    monkeypatch.setattr(sympy_sums, "_BULK_TERMS", 0)
+    assert sympy_sums.to_table([x + y, odd], ("x", "y")) is None
+    assert symbolic.det([[x + y, odd], [1, 1]]).expand() == (x + y - odd.doit()).expand()
+
+
+def test_a_bad_symbol_among_many_terms_has_its_position():
+    rows = [[x + y + 1] * 10 for _ in range(10)]
+    rows[3][4] = rows[7][7] = x + sp.Symbol("A", commutative=False)
+    with pytest.raises(NotPolynomialError, match=r"entry \(3, 4\): A is not commutative"):
+        symbolic.det(rows)

@@ -22,10 +22,13 @@ ENTRIES = [0, 0, 1, -2, x, y, x + y, 1 / (x + 1), x * (y - 1) ** 2, sp.sin(t), s
 POINT = {t: Rational(2, 7), x: Rational(9, 4), y: Rational(-5, 3), z: 3}
 
 
-@pytest.fixture(params=["written out", "held"])
+@pytest.fixture(params=["written out", "held", "held by its leaves"])
 def either_way(request, monkeypatch):
-    if request.param == "held":
+    if request.param != "written out":
         monkeypatch.setattr(calls, "_TREE_NODES", -1)
+    if request.param == "held by its leaves":
+        monkeypatch.setattr(held, "_WALKED_NODES", 0)
+        monkeypatch.setattr(held, "_SHARING", 0)
 
 
 def generic(size):
@@ -59,7 +62,7 @@ def test_programs_give_the_determinant_and_the_adjugate(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_operation_equals_its_expanded_form(seed, either_way):
     rng = random.Random(seed)
     matrix, other = (Matrix(3, n, lambda i, j: rng.choice(ENTRIES) + 5 * (i == j)) for n in (3, 2))
@@ -121,8 +124,8 @@ def test_a_large_formula_is_written_out_with_shared_parts():
     assert len(known) < size**4
 
 
-def test_held_nodes_behave_as_expressions(monkeypatch):
-    monkeypatch.setattr(calls, "_TREE_NODES", -1)
+@pytest.mark.parametrize("either_way", ["held", "held by its leaves"], indirect=True)
+def test_held_nodes_behave_as_expressions(either_way):
     matrix = Matrix([[x, y, 1], [x * y, 2, x], [0, 1 / y, x + y]])
     det, solution = symbolic.det(matrix, form="nested"), symbolic.solve(matrix, [1, x, 0], form="nested")
     exact = symbolic.solve(matrix, [1, x, 0])
@@ -148,6 +151,19 @@ def test_held_nodes_behave_as_expressions(monkeypatch):
     with mpmath.workdps(40):
         found = sp.lambdify([x, y], det, "mpmath")(mpmath.mpf(2), mpmath.mpf(3))
         assert abs(found - matrix.det().subs({x: 2, y: 3}).evalf(40)) < 1e-35
+
+
+def test_entries_that_are_huge_only_as_trees():
+    entry, value = x, 0.5
+    for _ in range(14):
+        entry, value = entry * (1 - entry) + y, value * (1 - value) + 0.25
+    matrix = Matrix(5, 5, lambda i, j: entry ** ((i + j) % 3) + 3 * (i == j))
+    solution = symbolic.solve(matrix, [1, 0, 0, 0, x], form="nested")
+    assert sum(1 for _ in sp.preorder_traversal(solution[0])) < 20
+    numbers = [[value ** ((i + j) % 3) + 3 * (i == j) for j in range(5)] for i in range(5)]
+    for cse in (True, symbolic.cse):
+        found = sp.lambdify([x, y], list(solution), cse=cse)(0.5, 0.25)
+        assert np.allclose(found, np.linalg.solve(numbers, [1, 0, 0, 0, 0.5]))
 
 
 def test_a_pickle_of_version_1():

@@ -17,7 +17,7 @@ ANGLES = a, b, c = sp.symbols("a b c")
 
 @pytest.fixture(params=["at the end", "on the way"])
 def either_way(request, monkeypatch):
-    monkeypatch.setattr(trig, "_PROMPT_SECONDS", 1e9 if request.param == "at the end" else -1)
+    monkeypatch.setattr(trig, "_LOG_SWOLLEN_TERMS", 1e9 if request.param == "at the end" else -1)
 
 
 def rotation():

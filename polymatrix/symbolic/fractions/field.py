@@ -10,12 +10,14 @@ from flint import fmpz_mpoly
 from sympy import Abs, Add, Expr, Mul, S
 
 from polymatrix.convert.from_sympy import Visit, balanced, fold, shorten
+from polymatrix.convert.sympy_sums import Sums
 from polymatrix.errors import NotPolynomialError, PolyMatrixError
 from polymatrix.runtime.memory import collector_paused
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage import guard, quotients
 from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.rings import ring
+from polymatrix.storage.table import Table
 from polymatrix.symbolic.fractions import angles, decimals, leaves
 from polymatrix.symbolic.fractions.factors import KnownFactors
 from polymatrix.symbolic.fractions.generators import PLAIN, Generator, Reading, Survey
@@ -74,7 +76,10 @@ class Field:
         self.angles = angles.angles_of(self.generators) if reading.trig else []
         self.relations += [Relation(a.sine, a.degree, self.one, a.relation) for a in self.angles]
         with Progress(reading.show, "reading", sum(len(operand.entries) for operand in operands)) as progress:
-            values = [self._values(operand, reading.only, progress) for operand in operands]
+            values = [
+                self._in_bulk(sums) or self._values(operand, reading.only, progress)
+                for operand, sums in zip(operands, survey.sums)
+            ]
         for divisor in self.divisors:
             if not self.reduced(divisor.poly)[0]:
                 raise divisor.refusal()
@@ -84,6 +89,14 @@ class Field:
     @property
     def new_variable(self) -> fmpz_mpoly:
         return self.ring.gen([generator.expression for generator in self.generators].index(self.variable))
+
+    def _in_bulk(self, sums: Sums | None) -> list[Quotient] | None:
+        if sums is None:
+            return None
+        powers = [self._survey.exponents[id(factor)][0] for factor in sums.factors]
+        if (terms := sums.collected(powers, self.nvars)) is None:
+            return None
+        return [(poly, self.one) for poly in Table((1, sums.size), self.nvars, terms).polys]
 
     def _values(self, operand: Operand, only: Collection[int] | None, progress: Progress) -> list[Quotient]:
         values = [(self.zero, self.one)] * len(operand.entries)

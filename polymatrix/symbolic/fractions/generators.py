@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, cos, preorder_traversal
 
 from polymatrix.convert.from_sympy import shorten
+from polymatrix.convert.sympy_sums import sums_of
 from polymatrix.errors import ArgumentError, PolyMatrixError
 from polymatrix.symbolic.fractions import leaves, samples
 from polymatrix.symbolic.fractions.inputs import Operand, located
@@ -119,8 +120,10 @@ class Survey:
         # Where each family was first seen, and each one that the input divides by.
         self.origins: dict[Family, str] = {}
         self.inverted: dict[Family, str] = {}
-        for operand in operands:
-            for index, entry in enumerate(operand.entries):
+        # Plain polynomials are read in bulk, and only their distinct factors need a look.
+        self.sums = [sums_of(operand.entries) for operand in operands]
+        for operand, sums in zip(operands, self.sums):
+            for index, entry in zip(sums.origins, sums.factors) if sums else enumerate(operand.entries):
                 try:
                     self._scan(entry, operand, index)
                 except PolyMatrixError as error:

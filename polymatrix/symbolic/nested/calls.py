@@ -8,7 +8,6 @@ from typing import Any
 from flint import acb_mat
 from sympy import Add, Expr, Mul, Pow, S
 
-from polymatrix.convert.from_sympy import Visit, fold
 from polymatrix.errors import ArgumentError, SingularMatrixError, TooLargeError, UndecidedError
 from polymatrix.operations.base import Formula, Operation
 from polymatrix.operations.cramer import SINGULAR
@@ -19,7 +18,7 @@ from polymatrix.symbolic.calls import MatrixCall, operands_of
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.generators import Reading, Survey
 from polymatrix.symbolic.locking import exclusive, working_precision
-from polymatrix.symbolic.nested import held
+from polymatrix.symbolic.nested import held, recipes
 from polymatrix.symbolic.nested.held import Rows
 from polymatrix.symbolic.relations import points, sensitivity
 
@@ -31,20 +30,12 @@ _TRIALS = ((0, True, 128), (1, True, 512), (2, False, 512), (3, True, 4096))
 _SECONDS_FOR_AN_ENTRY = 2e-5
 
 
-def _tree_size(node: Expr) -> Visit[int]:
-    total = 1
-    for argument in node.args:
-        total += yield argument
-    return total
-
-
 def _written_out(rows: Rows, sides: int) -> list[Expr] | None:
     """det(A) and then adj(A)·B as sums of products, unless they are too large as trees."""
     layout, entries = held.laid_out(rows, sides)
     if (program := programs.by_minors(layout, _TREE_NODES)) is None:
         return None
-    known: dict[int, tuple[Expr, int]] = {}
-    sizes = [fold(entry, _tree_size, known) for entry in entries]
+    sizes = recipes.tree_sizes(entries)
     det, *tops = program.run(sizes, (1, 0), lambda products: 1 + sum(1 + a + b for _, a, b in products))
     count = max(len(tops), 1)
     if sum(tops) + count * det > max(_TREE_NODES, _SAVING * count * sum(sizes)):

@@ -1,4 +1,4 @@
-"""A determinant or a solution as one node of sympy's, whose arguments are the entries of the matrix.
+"""A determinant or a solution as one node of sympy's, whose arguments are the entries or their leaves.
 
 sympy walks an expression as a tree, even in `cse` and `lambdify`, and visits a shared node once for each way
 to it. No known formula for a determinant is small as a tree, so past a few rows the formula is held back.
@@ -14,16 +14,17 @@ from operator import getitem
 from typing import Any, ClassVar
 
 from mpmath.libmp import prec_to_dps
-from sympy import Add, Expr, Function, Matrix, Mul, Pow, S
+from sympy import Add, Expr, Function, Matrix, Mul, Pow, S, expand_mul
 from sympy.core.evalf import pure_complex
 from sympy.core.function import FunctionClass
 
 from polymatrix.convert.sympy_nodes import node_of
-from polymatrix.errors import SingularMatrixError
+from polymatrix.errors import NotPolynomialError, SingularMatrixError
 from polymatrix.operations.det import DET
 from polymatrix.operations.solve import SOLVE
 from polymatrix.symbolic import programs
 from polymatrix.symbolic.calls import MatrixCall
+from polymatrix.symbolic.nested import recipes
 from polymatrix.symbolic.nested.numeric import Evaluator
 from polymatrix.symbolic.programs import Layout, Program
 
@@ -35,6 +36,8 @@ _PICKLE_VERSION = 1
 # Up to this many steps, sympy itself puts a formula in order. It compares and questions whole trees.
 _TIDIED_STEPS = 2000
 _GUARD_DIGITS = 30
+# Entries that are this large as trees give way to their leaves, if that is so many times smaller.
+_WALKED_NODES, _SHARING = 2000, 4
 
 
 def laid_out(rows: Rows, sides: int) -> tuple[Layout, list[Expr]]:
@@ -79,7 +82,8 @@ class Held(Function):  # type: ignore[misc]
 
     @property
     def rows(self) -> list[dict[int, Expr]]:
-        return [{j: self.args[number] for j, number in row} for row in self.layout.rows]
+        entries = recipes.followed(self.layout.recipe, self.args)
+        return [{j: entries[number] for j, number in row} for row in self.layout.rows]
 
     def rounded(self, precision: int) -> Sequence[Expr] | None:
         inputs = tuple(entry.evalf(prec_to_dps(precision) + _GUARD_DIGITS) for entry in self.args)
@@ -146,7 +150,7 @@ def _class_for(layout: Layout) -> Any:
     return FunctionClass(name, (Held,), {"layout": layout, "_imp_": Evaluator(layout)})
 
 
-def _unpickled(version: int, layout: tuple[Any, int], inputs: Sequence[Expr]) -> Expr:
+def _unpickled(version: int, layout: tuple[Any, ...], inputs: Sequence[Expr]) -> Expr:
     if version != _PICKLE_VERSION:
         raise ValueError(f"this nested answer has format {version}, from a later release of polymatrix")
     return _class_for(Layout(*layout))(*inputs)
@@ -155,6 +159,10 @@ def _unpickled(version: int, layout: tuple[Any, int], inputs: Sequence[Expr]) ->
 def hold(rows: Rows, sides: int = 0) -> Expr:
     """The determinant, or with `sides` the solution for that many further columns."""
     layout, inputs = laid_out(rows, sides)
+    if (nodes := sum(recipes.tree_sizes(inputs))) > _WALKED_NODES:
+        recipe, leaves = recipes.recipe_for(inputs)
+        if _SHARING * (len(recipe) + sum(recipes.tree_sizes(leaves))) < nodes:
+            layout, inputs = layout._replace(recipe=recipe), leaves
     return _class_for(layout)(*inputs)
 
 
@@ -166,22 +174,21 @@ def _are_numbers(inputs: Sequence[Expr]) -> bool:
 @lru_cache(maxsize=4)
 def _at_numbers(layout: Layout, inputs: tuple[Expr, ...]) -> list[Expr]:
     size, matrix = layout.size, Matrix.zeros(layout.size, layout.size + layout.sides)
+    entries = recipes.followed(layout.recipe, inputs, keep=expand_mul)
     for i, row in enumerate(layout.rows):
         for j, number in row:
-            matrix[i, j] = inputs[number]
+            matrix[i, j] = entries[number]
     operation, operands = (SOLVE, [matrix[:, :size], matrix[:, size:]]) if layout.sides else (DET, [matrix])
     try:
         return MatrixCall(operation, operands, {}).expressions()[1]
-    except SingularMatrixError:
-        return [S.NaN] * (size * layout.sides)
+    except (SingularMatrixError, NotPolynomialError):
+        return [S.NaN] * max(size * layout.sides, 1)
 
 
 @lru_cache(maxsize=4)
 def _formulas(node: Held) -> list[Expr]:
-    return written_out(
-        programs.of_polynomial_size(node.layout),
-        [entry.doit() if entry.has(Held) else entry for entry in node.args],
-    )
+    leaves = [argument.doit() if argument.has(Held) else argument for argument in node.args]
+    return written_out(programs.of_polynomial_size(node.layout), recipes.followed(node.layout.recipe, leaves))
 
 
 @lru_cache(maxsize=4)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from polymatrix.symbolic.nested import recipes
 from polymatrix.symbolic.programs import Layout
 
 
@@ -30,15 +31,16 @@ def _eliminated(rows: list[list[Any]]) -> tuple[Any, list[list[Any]]]:
 
 
 class Evaluator:
-    """Takes the inputs of a layout. Arrays are broadcast. A solution is a list of its entries, row by row."""
+    """Takes the arguments of a held node. Arrays are broadcast, and a solution is a flat list."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         places = [(i, j, number) for i, row in enumerate(layout.rows) for j, number in row]
         self._places = np.array(places, np.int64).reshape(-1, 3).T
 
-    def __call__(self, *inputs: Any) -> Any:
+    def __call__(self, *arguments: Any) -> Any:
         size, sides = self._layout.size, self._layout.sides
+        inputs = recipes.followed(self._layout.recipe, arguments, are_numbers=True)
         try:
             values = np.array(inputs)
         except ValueError:

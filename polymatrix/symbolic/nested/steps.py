@@ -9,6 +9,7 @@ from sympy import Add, Expr, Mul, Pow, S, Symbol
 
 from polymatrix.symbolic import programs
 from polymatrix.symbolic.locking import exclusive
+from polymatrix.symbolic.nested import recipes
 from polymatrix.symbolic.nested.held import Held, Products, raw_sum, solution_entry
 
 
@@ -32,7 +33,8 @@ class _Writer:
         return self._named(raw_sum(products))
 
     def _results(self, node: Held) -> list[Expr]:
-        inputs = [self._named(self.without_held(entry)) for entry in node.args]
+        leaves = [self._named(self.without_held(argument)) for argument in node.args]
+        inputs = recipes.followed(node.layout.recipe, leaves, keep=self._named)
         det, *tops = programs.of_polynomial_size(node.layout).run(inputs, (S.Zero, S.One), self._total)
         return [self._named(Pow(det, -1)), *tops] if tops else [det]
 
