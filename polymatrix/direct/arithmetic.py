@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from time import thread_time
 from typing import Any, TypeAlias
 
 from flint import fmpz_poly
 
+from polymatrix.direct.meter import Meter
+from polymatrix.direct.meter import OutOfTime as OutOfTime
 from polymatrix.runtime.memory import ALWAYS_FITS, memory_limit, require_memory
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage.guard import WORKING_COPIES, log_monomials, term_bytes
 
-# An `fmpz_mpoly` or an `fmpz_poly`; one job uses one kind. None is ever changed in place.
+# An `fmpz_mpoly`, an `fmpz_poly` or the sparse engine's `Sparse`; one job uses one kind, and changes none in
+# place. An algorithm that uses only `len`, negation and its `Arithmetic` runs on all three.
 Poly: TypeAlias = Any
 # The non-zero entries of a row, by column.
 Row: TypeAlias = dict[int, Poly]
 Pairs: TypeAlias = Sequence[tuple[Poly, Poly]]
+# Sums that do not depend on each other, by any key. Each has one or more products, and no factor is zero.
+Level: TypeAlias = dict[int, list[tuple[Poly, Poly]]]
 
 ADVICE = "give values to some variables, or raise max_memory"
 # Python's share of one polynomial, or of one product that waits in a list.
@@ -31,10 +35,6 @@ _PAIRS_PER_CALL, _PAIRS_PER_LOOK = 200, 30_000
 PAIRS_PER_PIECE = 20_000_000
 # With this many pairs for each monomial of the product's box, FLINT multiplies by a transform.
 DENSE_PAIRS = 128
-
-
-class OutOfTime(Exception):
-    """A trial has used up its allowance."""
 
 
 def sum_of_products(pairs: Pairs) -> Poly:
@@ -61,6 +61,13 @@ class Arithmetic:
         """The sum of the products of the pairs."""
         return sum_of_products(pairs) if pairs else self.zero
 
+    def sums(self, level: Level, share: float = 0.0) -> Row:
+        """The sums of a level that are not zero, which are this share of the job. The level is emptied."""
+        return {key: total for key in list(level) if (total := sum_of_products(level.pop(key)))}
+
+    def revise(self, done: float) -> None:
+        """Correct the share of the job that is done."""
+
     def expect(self, products: int) -> None:
         """Announce that this many products are about to be listed."""
 
@@ -71,8 +78,8 @@ class Arithmetic:
 class Watch(Arithmetic):
     """A ring that counts what it holds, and raises `TooLargeError` before FLINT could run out of memory.
 
-    `term_size` bounds the bytes of a term. With an `allowance` in seconds of this thread's processor time,
-    it raises `OutOfTime` once that is spent, or before a product that would overrun it.
+    `term_size` bounds the bytes of a term. Its `meter` raises `OutOfTime` once an `allowance` in seconds of
+    this thread's processor time is spent, or before a product that would overrun it.
     """
 
     def __init__(
@@ -82,12 +89,13 @@ class Watch(Arithmetic):
         max_memory: int | None,
         bar: Progress | None = None,
         allowance: float = math.inf,
+        patience: float = 0.0,
     ) -> None:
         super().__init__(one)
         # The length of the longest polynomial held at the end of each stage.
         self.lengths: list[int] = []
-        self._deadline = thread_time() + allowance
-        self._term_size, self._max_memory, self._bar = term_size, max_memory, bar
+        self.meter = Meter(bar, allowance, patience)
+        self._term_size, self._max_memory = term_size, max_memory
         self._limit = ALWAYS_FITS if max_memory is None else max_memory
         self._held = 0.0
         self._unclocked = 0
@@ -109,6 +117,18 @@ class Watch(Arithmetic):
         length = len(total)
         self._held += OBJECT_BYTES + length * self._term_size if length < 1000 else self._bytes(total)
         return total
+
+    def sums(self, level: Level, share: float = 0.0) -> Row:
+        totals, each = {}, share / max(len(level), 1)
+        for key in list(level):
+            if total := self.dot(level.pop(key)):
+                totals[key] = total
+            self.meter.done += each
+        self.meter.advance(0)
+        return totals
+
+    def revise(self, done: float) -> None:
+        self.meter.done = done
 
     def _in_pieces(self, pairs: Pairs) -> Poly:
         sums: list[Poly] = []
@@ -133,15 +153,12 @@ class Watch(Arithmetic):
             self._held = OBJECT_BYTES * len(polys) + sum(lengths) * self._term_size
             if self._held > self._limit / 4:
                 self._held = sum(map(self._bytes, polys))
-        if self._bar is not None:
-            self._bar.advance(share)
+        self.meter.advance(share)
 
     def _look_at_clock(self, coming: float) -> None:
         self._unclocked = 0
-        if self._deadline < math.inf and thread_time() + coming > self._deadline:
-            raise OutOfTime
-        if self._bar is not None:
-            self._bar.advance(0)
+        self.meter.check(coming)
+        self.meter.advance(0)
 
     def _bytes(self, poly: Poly) -> float:
         """About what a polynomial takes. The bound on a term is far too high in the early stages."""

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpz_mpoly, fmpz_poly
 
-from polymatrix.direct.arithmetic import Poly, Row
+from polymatrix.direct.arithmetic import Poly, Row, sum_of_products
 from polymatrix.storage import limbs as limb_arrays
-from polymatrix.storage.rings import ring
+from polymatrix.storage.rings import move, ring
 from polymatrix.storage.table import Table
 
 
@@ -71,3 +71,12 @@ class Form:
             for j, entry in row.items():
                 polys[i * width + j] = self.stored(entry)
         return Table((len(rows), width), self.nvars, polys)
+
+    def in_new_variable(self, coefficients: Sequence[Poly]) -> Table:
+        """The polynomial with these coefficients, the leading one first, in a new first variable."""
+        nvars = self.nvars + 1
+        pairs = [
+            (ring(nvars).gen(0) ** power, move(self.stored(coefficient), range(1, nvars), nvars))
+            for power, coefficient in enumerate(reversed(coefficients))
+        ]
+        return Table.scalar(sum_of_products(pairs))

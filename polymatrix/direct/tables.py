@@ -9,15 +9,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from flint import fmpz_mat, fmpz_mpoly
+import numpy as np
+from flint import fmpz_mat
 
 from polymatrix.direct import elimination, minors, products
-from polymatrix.direct.arithmetic import Arithmetic, Row, sum_of_products
+from polymatrix.direct.arithmetic import Arithmetic, Row
 from polymatrix.direct.forms import Form
+from polymatrix.direct.minors import NO_OUTLOOK, Outlook
 from polymatrix.storage import rings
 from polymatrix.storage.table import Table, Tables
 
 Runner = Callable[[Tables, Form, Arithmetic], Tables]
+# A smaller matrix has too few minors to repay looking for symmetry.
+_LEAST_SYMMETRIC = 4
 
 
 def augmented(operands: Tables, form: Form) -> tuple[list[Row], int]:
@@ -29,12 +33,31 @@ def augmented(operands: Tables, form: Form) -> tuple[list[Row], int]:
     return rows, operands[-1].shape[1]
 
 
-def det_by_minors(order: Sequence[int], operands: Tables, form: Form, ring: Arithmetic) -> Tables:
-    return (form.scalar(minors.det(form.rows(operands[0]), order, ring)),)
+def det_by_minors(
+    order: Sequence[int], operands: Tables, form: Form, ring: Arithmetic, outlook: Outlook = NO_OUTLOOK
+) -> Tables:
+    return (form.scalar(minors.det(form.rows(operands[0]), order, ring, outlook)),)
+
+
+def _is_symmetric(matrix: Table) -> bool:
+    size = matrix.shape[0]
+    if size < _LEAST_SYMMETRIC:
+        return False
+    if matrix.has_polys:
+        return all(matrix.polys[i * size : (i + 1) * size] == matrix.polys[i::size] for i in range(size))
+    terms = matrix.terms_form
+    mirrored = terms.take(np.arange(size * size).reshape(size, size).T.reshape(-1))
+    pairs = (
+        (terms.starts, mirrored.starts),
+        (terms.exponents, mirrored.exponents),
+        (terms.limbs, mirrored.limbs),
+    )
+    return all(np.array_equal(*pair) for pair in pairs)
 
 
 def adjugate_by_minors(order: Sequence[int], operands: Tables, form: Form, ring: Arithmetic) -> Tables:
-    return (form.table(minors.adjugate(form.rows(operands[0]), order, ring), len(order)),)
+    adjugate = minors.adjugate(form.rows(operands[0]), order, ring, _is_symmetric(operands[0]))
+    return (form.table(adjugate, len(order)),)
 
 
 def solve_by_minors(order: Sequence[int], operands: Tables, form: Form, ring: Arithmetic) -> Tables:
@@ -43,7 +66,7 @@ def solve_by_minors(order: Sequence[int], operands: Tables, form: Form, ring: Ar
         solution, value = minors.solve(rows, sides, order, ring)
         return form.table(solution, sides), form.scalar(value)
     rows = form.rows(operands[0])
-    adjugate = minors.adjugate(rows, order, ring)
+    adjugate = minors.adjugate(rows, order, ring, _is_symmetric(operands[0]))
     value = ring.dot([(entry, adjugate[j][0]) for j, entry in rows[0].items() if 0 in adjugate[j]])
     return form.table(adjugate, len(rows)), form.scalar(value)
 
@@ -58,24 +81,15 @@ def solve_by_elimination(operands: Tables, form: Form, ring: Arithmetic) -> Tabl
     return form.table(solution, sides), form.scalar(value)
 
 
-def _in_new_variable(coefficients: Sequence[fmpz_mpoly], nvars: int) -> Table:
-    """The polynomial with these coefficients, the leading one first, in a new first variable."""
-    wider = rings.ring(nvars + 1)
-    pairs = [
-        (wider.gen(0) ** power, rings.move(coefficient, range(1, nvars + 1), nvars + 1))
-        for power, coefficient in enumerate(reversed(coefficients))
-    ]
-    return Table.scalar(sum_of_products(pairs))
-
-
 def matmul_by_products(operands: Tables, form: Form, ring: Arithmetic) -> Tables:
     left, right = operands
-    return (form.table(products.matmul(form.rows(left), form.rows(right), ring), right.shape[1]),)
+    return (
+        form.table(products.matmul(form.rows(left), form.rows(right), right.shape[1], ring), right.shape[1]),
+    )
 
 
 def charpoly_by_berkowitz(operands: Tables, form: Form, ring: Arithmetic) -> Tables:
-    coefficients = products.berkowitz(form.rows(operands[0]), ring)
-    return (_in_new_variable(list(map(form.stored, coefficients)), form.nvars),)
+    return (form.in_new_variable(products.berkowitz(form.rows(operands[0]), ring)),)
 
 
 def _integers(table: Table) -> fmpz_mat:
@@ -97,7 +111,7 @@ def matmul_by_integers(operands: Tables, form: Form, ring: Arithmetic) -> Tables
 
 def charpoly_by_integers(operands: Tables, form: Form, ring: Arithmetic) -> Tables:
     coefficients = reversed(_integers(operands[0]).charpoly().coeffs())
-    return (_in_new_variable(list(map(rings.ring(form.nvars).constant, coefficients)), form.nvars),)
+    return (Form(form.nvars).in_new_variable(list(map(rings.ring(form.nvars).constant, coefficients))),)
 
 
 def solve_by_integers(operands: Tables, form: Form, ring: Arithmetic) -> Tables:

@@ -126,7 +126,7 @@ class Matmul(PlannedOperation):
 
     def direct(self, problem: Problem, model: Model) -> Offer:
         cost, entry, entries = model.matmul(problem.outlines[1])
-        products = Algorithm("products of the non-zero entries", cost, tables.matmul_by_products)
+        products = Algorithm(algorithms.PRODUCTS, cost, tables.matmul_by_products)
         constant = algorithms.integers(problem, model, tables.matmul_by_integers)
         return Offer([products, *constant], entry, entries * entry.terms)
 

@@ -8,15 +8,19 @@ from operator import mul
 from typing import NamedTuple
 
 from polymatrix.direct.arithmetic import OBJECT_BYTES
-from polymatrix.direct.ordering import closed_columns, members
-from polymatrix.planning.costs.outline import LOG_CAP, Outline, product_terms
+from polymatrix.direct.minors import Outlook
+from polymatrix.direct.ordering import members
+from polymatrix.planning.costs.expansion import LevelCount, count_levels
+from polymatrix.planning.costs.outline import Outline, product_terms
 from polymatrix.planning.costs.prices import Prices, Size
-from polymatrix.planning.costs.rates import RATES, Rates
+from polymatrix.planning.costs.rates import JOIN_FROM_SECONDS, RATES, Rates
 from polymatrix.reductions.pattern import Pattern
 from polymatrix.storage.guard import WORKING_COPIES, log_binomial
 
 # Costs change smoothly with the order of the minors, so only this many orders are priced.
 _SAMPLES = 8
+# A larger matrix that can be expanded at all is a narrow band, which gains nothing from a join.
+_MOST_JOINED = 32
 
 
 class Cost(NamedTuple):
@@ -24,20 +28,36 @@ class Cost(NamedTuple):
     memory: float
 
 
+class _LevelCost(NamedTuple):
+    """One level of an expansion, with its pairs of terms and the size of one of its minors."""
+
+    seconds: float
+    memory: float
+    pairs: float
+    result: Size
+
+
+def _strides(count: int, samples: int = _SAMPLES) -> list[range]:
+    stride = -(-count // samples) or 1
+    return [range(start, min(start + stride, count)) for start in range(0, count, stride)]
+
+
 def _runs(counts: Sequence[float]) -> Iterator[tuple[int, float]]:
     """For counts by order from 1 up: a few typical orders, each with the sum of the counts near it."""
-    stride = -(-len(counts) // _SAMPLES) or 1
-    for start in range(0, len(counts), stride):
-        run = counts[start : start + stride]
-        yield start + 1 + len(run) // 2, sum(run)
+    for run in _strides(len(counts)):
+        yield run[len(run) // 2] + 1, sum(counts[run.start : run.stop])
 
 
 class Model(Prices):
     """Prices the algorithms on the minors of one matrix."""
 
+    # What a level of sums costs beside its products.
+    level_seconds = 0.0
+
     def __init__(self, outline: Outline, dense: bool = False, rates: Rates = RATES) -> None:
         super().__init__(outline.nvars, outline.top_degree, dense, rates)
         self.outline, self.size = outline, outline.size
+        self.adding_seconds = rates.term
         self._minors: dict[int, Size] = {}
         self.entry = Size(outline.entry_terms, outline.entry_bits, outline.log_box(1))
 
@@ -58,42 +78,55 @@ class Model(Prices):
         terms = outline.terms(order, math.log2(left.terms * right.terms))
         return Size(terms, left.bits + right.bits, outline.log_box(order))
 
+    def _level_costs(self, levels: Sequence[LevelCount], samples: int = _SAMPLES) -> list[_LevelCost]:
+        costs = []
+        for orders in _strides(len(levels), samples):
+            k = orders[len(orders) // 2] + 1
+            result = self.minor(k, levels[k - 1].log_paths)
+            previous = self.minor(k - 1, levels[k - 2].log_paths) if k > 1 else Size(1, 0, 0)
+            each, pairs = self.product(self.entry, previous, result), self.entry.terms * previous.terms
+            held = 2 * (self.bytes(result) + OBJECT_BYTES * k)
+            for listed, products, minors, _ in levels[orders.start : orders.stop]:
+                seconds = listed * self.rates.listing + products * each + self.level_seconds
+                costs.append(_LevelCost(seconds, minors * held, products * pairs, result))
+        return costs
+
     def minors(self, pattern: Pattern, order: Sequence[int], sides: int, has_right_side: bool) -> Cost:
-        """Expansion along the rows in this order, if the open columns are used at random."""
-        size, spare, masks = self.size, sides > 0, [pattern.rows[row] for row in order]
-        seen, states, log_paths, listed, products, held, paths = 0, 1.0, 0.0, 0.0, [], [], []
-        log_entry, before = math.log2(self.entry.terms), 0
-        for done, (mask, closed) in enumerate(zip(masks, map(int.bit_count, closed_columns(masks, size)))):
-            fresh, old = (mask & ~seen).bit_count(), (mask & seen).bit_count()
-            was_open = seen.bit_count() - before
-            growth = max(fresh + old * (1 - (done - before) / max(was_open, 1)), 0.5)
-            seen |= mask
-            still_open = max(seen.bit_count() - closed, 0)
-            used = min(max(done + 1 - closed, 0), still_open)
-            log_choices = log_binomial(still_open, used)
-            log_survival = log_choices - log_binomial(still_open + closed - before, used + closed - before)
-            repeats = 1.0
-            if spare:
-                # A minor may also lack one closed column; and it is made once for each side or each half.
-                repeats = 1 + max(closed, 1) * (still_open - used + (done + 1 == size)) / (used + 1)
-                halves = min(size, 1.5 * size / (size - done)) * (done + 1 < size)
-                held_factor, repeats = repeats, repeats * (sides if has_right_side else halves)
-            listed += states * repeats * growth
-            kept = max(states * growth * math.exp2(log_survival), 1)
-            log_paths += math.log2(growth) + log_survival + log_entry
-            states, before = min(kept, math.exp2(min(log_choices, LOG_CAP))), closed
-            products.append(kept * repeats)
-            held.append(states * held_factor if spare else states)
-            paths.append(max(log_paths - math.log2(states), (done + 1) * log_entry))
-        seconds, memory = listed * self.rates.listing, 0.0
-        for k, count in _runs(products):
-            result = self.minor(k, paths[k - 1])
-            previous = self.minor(k - 1, paths[k - 2]) if k > 1 else Size(1, 0, 0)
-            seconds += count * self.product(self.entry, previous, result)
-            memory = max(memory, 2 * held[k - 1] * (self.bytes(result) + OBJECT_BYTES * k))
-        last = self.minor(size, paths[-1])
-        memory += self.bytes(last) * (WORKING_COPIES + sides * size / (1 if has_right_side else size**0.5))
-        return Cost(seconds, memory)
+        """Expansion along the rows in this order."""
+        size, masks = self.size, [pattern.rows[row] for row in order]
+        levels = list(count_levels(masks, self.entry.terms, sides, has_right_side))
+        costs, last = self._level_costs(levels), self.minor(size, levels[-1].log_paths)
+        repeats = sides - 1 if has_right_side else math.log2(size) * (sides > 0)
+        results = WORKING_COPIES + sides * size / (1 if has_right_side else size**0.5)
+        return Cost(
+            sum(cost.seconds for cost in costs) + repeats * size * self.level_seconds,
+            max(cost.memory for cost in costs) + self.bytes(last) * results,
+        )
+
+    def determinant(self, pattern: Pattern, order: Sequence[int]) -> tuple[Cost, Outlook]:
+        """The same for a determinant, with the number of last rows that it is cheapest to expand apart."""
+        size, masks = self.size, [pattern.rows[row] for row in order]
+        levels = list(count_levels(masks, self.entry.terms))
+        top, last = self._level_costs(levels), self.minor(size, levels[-1].log_paths)
+        plans = [(0, top)]
+        if size <= _MOST_JOINED and sum(cost.seconds for cost in top) > JOIN_FROM_SECONDS:
+            top, below = self._level_costs(levels, size), list(count_levels(masks[::-1], self.entry.terms))
+            plans, bottom = [(0, top)], self._level_costs(below[: size // 2], size)
+            for rows in range(2, size // 2 + 1):
+                count = min(levels[size - rows - 1].minors, below[rows - 1].minors)
+                short, long = bottom[rows - 1].result, top[size - rows - 1].result
+                seconds = count * self.product(short, long, last) + self.level_seconds
+                join = _LevelCost(seconds, bottom[rows - 1].memory, count * short.terms * long.terms, last)
+                plans.append((rows, [top[0], *bottom[1:rows], *top[1 : size - rows], join]))
+        totals = [
+            Cost(
+                sum(c.seconds for c in costs),
+                max(c.memory for c in costs) + WORKING_COPIES * self.bytes(last),
+            )
+            for _, costs in plans
+        ]
+        total, (rows, costs) = min(zip(totals, plans), key=lambda pair: pair[0])
+        return total, Outlook(rows, [cost.pairs for cost in costs[1:]])
 
     def elimination(self, steps: Sequence[tuple[int, int]], sides: int, has_right_side: bool) -> Cost:
         """Elimination in which each pivot has these numbers of other entries in its column and its row."""
@@ -143,6 +176,7 @@ class Model(Prices):
         for k, count in _runs([k * (size - k + 1) for k in range(1, size + 1)]):
             part, result = self.coefficient((k + 1) // 2), self.coefficient(k)
             seconds += count * (self.rates.listing + 0.6 * self.product(part, part, result))
+        seconds += size * (size + 1) / 2 * self.level_seconds
         return Cost(seconds, memory + size * self.bytes(self.coefficient(size)))
 
     def integers(self, cubes: float, sides: int) -> Cost:
@@ -168,7 +202,7 @@ class Model(Prices):
         other = Size(max(pairs / products / left.entry_terms, 1), right.entry_bits, 0)
         seconds = products * (self.rates.listing + self.product(self.entry, other, result))
         # The first product of each entry is added to nothing.
-        seconds -= min(entries, products) * min(self.entry.terms * other.terms, terms) * self.rates.term
+        seconds -= min(entries, products) * min(self.entry.terms * other.terms, terms) * self.adding_seconds
         return (
             Cost(seconds + entries * self.rates.update, (entries + WORKING_COPIES) * self.bytes(result)),
             result,

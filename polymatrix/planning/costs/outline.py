@@ -59,7 +59,8 @@ class Outline:
     def __init__(self, table: Table, pattern: Pattern) -> None:
         self.pattern, self.nvars, self.size = pattern, table.nvars, min(table.shape)
         self.has_polys, self.has_packed = table.has_polys, table.has_packed
-        is_read = table.has_packed or table.has_summary
+        self.has_only_polys = not (table.has_packed or table.has_terms)
+        is_read = table.has_summary or not self.has_only_polys
         rows, columns = self._read_arrays(table) if is_read else self._read_polys(table)
         self.row_terms, self.column_terms = rows.terms, columns.terms
         self.entries, self.all_terms = max(pattern.entries, 1), max(sum(rows.terms), 1)
@@ -76,6 +77,20 @@ class Outline:
         # Signs are mixed, so sums grow as the root of their length. Distinct monomials do not add up at all.
         self._growth = 0.5 * (log_count + self._log_entry) * min(1, self.all_terms / self.monomials / 4)
         self._spaces: dict[int, float] = {}
+        self._log_survival: Sequence[float] = ()
+        self.is_measured = False
+
+    def correct(self, log_survival: Sequence[float]) -> None:
+        """Take in what was measured, for each order from 1 up: log2 of the share of terms that survives."""
+        self._log_survival, self.is_measured = log_survival, True
+
+    def exponent_bits(self, order: int) -> int:
+        """The bits that the exponents of a product of so many entries take, packed side by side."""
+        is_minor = order <= self.size
+        axes = self._axes.items()
+        return sum(
+            n * (min(top, order * peak) if is_minor else order * peak).bit_length() for (top, peak), n in axes
+        )
 
     def _read_arrays(self, table: Table) -> list[_Lines]:
         summary, sides = table.summary, []
@@ -140,7 +155,11 @@ class Outline:
 
     def terms(self, order: int, log_paths: float | None = None) -> float:
         """The likely terms of a minor of this order."""
-        return _terms(self.log_paths(order) if log_paths is None else log_paths, self.log_space(order))
+        log_paths = self.log_paths(order) if log_paths is None else log_paths
+        terms = _terms(log_paths, self.log_space(order))
+        if order > len(self._log_survival):
+            return terms
+        return max(min(terms, math.exp2(min(log_paths + self._log_survival[order - 1], LOG_CAP))), 1.0)
 
     def bits(self, order: int) -> float:
         """The likely bits of its coefficients."""

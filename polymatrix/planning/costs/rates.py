@@ -28,6 +28,25 @@ class Rates(NamedTuple):
     conversion: float = 7e-7
     # One step of FLINT's elimination on integers, for each word of the result.
     integer_step: float = 1.0e-9
+    # The sparse engine: a pair of terms, a further product of limbs in it, a term that it adds to a sum, and
+    # taking up a stream for one window.
+    stream_pair: float = 4e-9
+    stream_limb: float = 1.2e-9
+    stream_term: float = 3.5e-9
+    stream_visit: float = 1e-8
+    # Python's work for one of its products, and for one level; sorting and writing a term of its result.
+    record: float = 6e-7
+    level: float = 2.5e-4
+    sorting: float = 3.5e-8
 
 
 RATES = Rates()
+
+# The engine's own overhead is about this, so it is not priced for a job that FLINT does sooner.
+ENGINE_FROM_SECONDS = 4e-3
+# Pricing every place where an expansion could be joined takes a tenth of this.
+JOIN_FROM_SECONDS = 2e-3
+# The survival of terms is measured for a job that seems this long and has minors of this order. It may take
+# this share of that time, and at most so many seconds.
+MEASURE_FROM_SECONDS, MEASURE_FROM_ORDER = 0.03, 6
+MEASURE_SHARE, MEASURE_SECONDS = 0.03, 0.03

@@ -8,9 +8,17 @@ from contextlib import suppress
 from polymatrix.direct.arithmetic import ADVICE, OutOfTime, Watch
 from polymatrix.direct.forms import Form
 from polymatrix.errors import TooLargeError
+from polymatrix.planning import thresholds
+from polymatrix.planning.costs import rates as figures
+from polymatrix.planning.costs.expansion import count_levels
 from polymatrix.planning.costs.model import Cost, Model, unpacking_seconds
 from polymatrix.planning.costs.rates import RATES, Rates
-from polymatrix.planning.direct.algorithms import ELIMINATION, INTEGERS, MINORS
+from polymatrix.planning.costs.survival import log_survival
+from polymatrix.planning.direct import engine
+from polymatrix.planning.direct.algorithms import ELIMINATION, INTEGERS, MINORS, row_order
+from polymatrix.planning.direct.engine import ON_ENGINE, OnEngine
+from polymatrix.planning.images import least_seconds
+from polymatrix.planning.loading import KERNELS
 from polymatrix.planning.problem import Algorithm, Problem
 from polymatrix.planning.steps import Step, cheapest
 from polymatrix.runtime.memory import format_size, memory_limit
@@ -24,69 +32,161 @@ TRIAL_SECONDS = 0.3
 _DOUBT = 3
 
 
+class _EngineStep(Step):
+    """Unlike other direct steps, it leaves its result in arrays."""
+
+    __slots__ = ("nvars",)
+    nvars: int
+
+    @property
+    def reading_seconds(self) -> float:
+        return engine.reading_seconds(self.nvars, self.terms, RATES)
+
+
 class DirectChoice:
-    """The direct algorithms for one problem, with their costs."""
+    """The direct algorithms for one problem, on python-flint and on the sparse engine, with their costs."""
 
     def __init__(self, problem: Problem, rates: Rates = RATES) -> None:
         self.problem, outlines = problem, problem.outlines
-        outline = outlines[0]
         order = (problem.order + 1) // 2
-        self.dense = outline.nvars == 1 and all(
+        self.dense = outlines[0].nvars == 1 and all(
             (terms := o.terms(min(order, o.size))) > 4
             and math.log2(terms) > o.log_box(min(order, o.size)) - 1.5
             for o in outlines
         )
-        self.model = Model(outline, self.dense, rates)
+        self._charge = 0.0
+        self._price(rates)
+        if self._measure_survival():
+            self._price(rates)
+
+    def _price(self, rates: Rates) -> None:
+        problem, outlines = self.problem, self.problem.outlines
+        self.model = Model(outlines[0], self.dense, rates)
         algorithms, self.result, self.terms = problem.operation.direct(problem, self.model)
         self.setup = sum(unpacking_seconds(o, self.dense, rates) for o in outlines) + 20 * rates.update
         extra = self.setup + self.dense * rates.conversion * self.terms
-        priced = (a._replace(cost=Cost(a.cost.seconds + extra, a.cost.memory)) for a in algorithms)
-        self.algorithms = sorted(priced, key=lambda a: a.cost.seconds)
+        priced = [a._replace(cost=Cost(a.cost.seconds + extra, a.cost.memory)) for a in algorithms]
+        if not self.dense and min(a.cost.seconds for a in priced) > figures.ENGINE_FROM_SECONDS:
+            priced += engine.offers(problem, rates)
+            self._charge = engine.load_charge(problem)
+        self.algorithms = sorted(priced, key=lambda a: a.cost.seconds + self._surcharge(a))
         if not problem.fits(self.algorithms[0].cost.memory):
             self.algorithms.sort(key=lambda a: not problem.fits(a.cost.memory))
 
-    def step(self) -> Step:
-        steps = [
-            Step("direct", name, *cost, self.run, self.terms, self.problem.options.max_memory)
-            for name, cost, _ in self.algorithms
+    def _surcharge(self, algorithm: Algorithm) -> float:
+        """The engine is charged for its loading; under a checkpoint, the others for not saving their work."""
+        if isinstance(algorithm.runner, OnEngine):
+            return self._charge
+        seconds = algorithm.cost.seconds
+        is_unsaved = self.problem.options.checkpoint is not None and seconds > thresholds.CHECKPOINT_SECONDS
+        return (thresholds.CHECKPOINT_FACTOR - 1) * seconds if is_unsaved else 0.0
+
+    def _measure_survival(self) -> bool:
+        """Spend a little of a long job's time to see how many terms of its minors survive."""
+        problem, outline = self.problem, self.problem.outlines[0]
+        seconds = min(algorithm.cost.seconds for algorithm in self.algorithms)
+        if seconds < figures.MEASURE_FROM_SECONDS or problem.order < figures.MEASURE_FROM_ORDER:
+            return False
+        # The outline is right for one variable, and for nearly as many as there are terms.
+        if outline.is_measured or not 1 < outline.used_variables < 0.75 * outline.all_terms:
+            return False
+        if problem.options.method == "auto":
+            # That bound on the time of images is the looser, the more points they have.
+            seconds = min(
+                seconds, least_seconds(problem) * 2 ** min(0.2 * outline.log_grid(problem.order), 99)
+            )
+        allowance = min(figures.MEASURE_SHARE * seconds, figures.MEASURE_SECONDS)
+        if seconds < figures.MEASURE_FROM_SECONDS or allowance < self.setup:
+            return False
+        order = row_order(problem.pattern, outline.row_terms)
+        paths = [
+            level.log_paths
+            for level in count_levels([problem.pattern.rows[i] for i in order], outline.entry_terms)
         ]
+        outline.correct(found := log_survival(problem.matrix, problem.pattern, order, paths, allowance))
+        return min(found, default=0) < 0
+
+    def step(self) -> Step:
+        steps = []
+        for algorithm in self.algorithms:
+            kind = _EngineStep if isinstance(algorithm.runner, OnEngine) else Step
+            step = kind(
+                "direct",
+                algorithm.name,
+                *algorithm.cost,
+                self.run,
+                self.terms,
+                self.problem.options.max_memory,
+            )
+            step.surcharge = self._surcharge(algorithm)
+            if isinstance(step, _EngineStep):
+                step.nvars = self.problem.matrix.nvars
+            steps.append(step)
         return cheapest(*steps)
 
-    def attempt(self, algorithm: Algorithm, allowance: float = math.inf, shown: bool = True) -> Tables:
-        """Run one algorithm. It may raise `TooLargeError`, or `OutOfTime` with its minors' lengths."""
-        problem, runner, outlines = self.problem, algorithm.runner, self.problem.outlines
+    def attempt(
+        self,
+        algorithm: Algorithm,
+        allowance: float = math.inf,
+        shown: bool = True,
+        patience: float | None = None,
+    ) -> Tables:
+        """Run one algorithm. It may raise `TooLargeError`, or `OutOfTime` with its minors' lengths.
+
+        It may overrun its allowance by `patience`, by default half as much again, if it is on course to end.
+        """
+        problem, runner = self.problem, algorithm.runner
         # Outlines can miss a term, and these two shortcuts must not.
         degree = 0
         if self.dense or algorithm.name == INTEGERS:
             degree = max(_total_degree(table) for table in problem.operands)
         if algorithm.name == INTEGERS and degree > 0:
             return self.attempt(next(a for a in self.algorithms if a.name != INTEGERS), allowance, shown)
-        form = Form(problem.matrix.nvars, self.dense and degree <= 2 * max(o.peak_total for o in outlines))
-        bits = self.result.bits + outlines[-1].entry_bits
-        size = term_bytes(form.nvars, outlines[0].top_degree, bits * (1 + (algorithm.name == ELIMINATION)))
+        # The pace of an elimination says nothing about its end.
+        patience = 0.0 if algorithm.name == ELIMINATION else allowance / 2 if patience is None else patience
         with Progress(problem.options.progress if shown else False, problem.operation.name, 1) as bar:
-            watch = Watch(form.one, size, problem.options.max_memory, bar, allowance)
+            if isinstance(runner, OnEngine) and (
+                tables := engine.run(problem, runner, bar, allowance, patience)
+            ):
+                return tables[: problem.operation.tables]
+            outlines = problem.outlines
+            form = Form(
+                problem.matrix.nvars, self.dense and degree <= 2 * max(o.peak_total for o in outlines)
+            )
+            bits = (self.result.bits + outlines[-1].entry_bits) * (1 + (algorithm.name == ELIMINATION))
+            size = term_bytes(form.nvars, outlines[0].top_degree, bits)
+            watch = Watch(form.one, size, problem.options.max_memory, bar, allowance, patience)
             try:
-                return runner(problem.operands, form, watch)[: problem.operation.tables]
+                tables = runner(problem.operands, form, watch)[: problem.operation.tables]
             except OutOfTime:
                 raise OutOfTime(watch.lengths) from None
+        KERNELS.lost += max(algorithm.cost.seconds - self._on_engine(algorithm).cost.seconds, 0.0)
+        return tables
+
+    def _on_engine(self, algorithm: Algorithm) -> Algorithm:
+        """The same algorithm on the engine, if it is offered there."""
+        return next((a for a in self.algorithms if a.name == algorithm.name + ON_ENGINE), algorithm)
 
     def trial(self, allowance: float) -> Tables | None:
-        """The result, if cancellation lets some algorithm finish within the allowance."""
+        """The result, if cancellation lets some algorithm finish within the allowance, or well before the job
+        of which that is a share."""
+        patience, tried = allowance / thresholds.TRIAL_SHARE / 2, {INTEGERS}
         for algorithm in self.algorithms if self.setup < allowance else ():
-            with suppress(OutOfTime, TooLargeError):
-                if algorithm.name != INTEGERS:
-                    return self.attempt(algorithm, allowance, shown=False)
+            name = algorithm.name.removesuffix(ON_ENGINE)
+            if name not in tried and (name == algorithm.name or engine.load_seconds() < allowance):
+                tried.add(name)
+                with suppress(OutOfTime, TooLargeError):
+                    return self.attempt(algorithm, allowance, False, patience)
         return None
 
     def _revised_memory(self, algorithm: Algorithm, lengths: list[int]) -> float:
         """The estimate, lowered as far as the minors of a trial have fallen short of theirs."""
-        if algorithm.name not in (MINORS, ELIMINATION) or not lengths:
+        name, size = algorithm.name.removesuffix(ON_ENGINE), self.problem.size
+        if name not in (MINORS, ELIMINATION) or not lengths:
             return algorithm.cost.memory
-        size = self.problem.size
-        order = min(len(lengths) + (algorithm.name == ELIMINATION), size)
+        order = min(len(lengths) + (name == ELIMINATION), size)
         shortfall = min(2 * max(*lengths, 1) / self.model.minor(order).terms, 1)
-        if algorithm.name == MINORS and algorithm.cost.memory > 10 * size**2 * self.model.bytes(self.result):
+        if name == MINORS and algorithm.cost.memory > 10 * size**2 * self.model.bytes(self.result):
             # It is the number of the minors that does not fit, more than their size.
             return float(algorithm.cost.memory * shortfall)
         return float(algorithm.cost.memory * shortfall ** min(size / order, 2))
@@ -96,15 +196,17 @@ class DirectChoice:
         failure, doubtful = None, []
         for algorithm in self.algorithms:
             fits = self.problem.fits(algorithm.cost.memory)
-            if algorithm.name == INTEGERS and not fits:
+            # A refusal should not wait for numba, so python-flint makes the trial for the engine too.
+            if not fits and (algorithm.name == INTEGERS or isinstance(algorithm.runner, OnEngine)):
                 continue
             try:
                 return self.attempt(algorithm, math.inf if fits else TRIAL_SECONDS, shown=fits)
             except TooLargeError as error:
                 failure = failure or (str(error) if fits else None)
             except OutOfTime as stop:
-                if self.problem.fits(self._revised_memory(algorithm, stop.args[0]) / _DOUBT):
-                    doubtful.append(algorithm)
+                for version in (self._on_engine(algorithm), algorithm):
+                    if self.problem.fits(self._revised_memory(version, stop.args[0]) / _DOUBT):
+                        doubtful.append(version)
         if doubtful and not failure:
             return self.attempt(doubtful[0])
         raise TooLargeError(failure or self._refusal())
@@ -119,6 +221,6 @@ class DirectChoice:
 
 
 def _total_degree(table: Table) -> int:
-    if table.has_packed:
+    if not table.has_polys or table.has_summary:
         return int(table.summary.high[..., -1].max())
     return int(max(poly.total_degree() for poly in table.polys))

@@ -1,0 +1,1 @@
+"""Kernels on sparse polynomials: sums of products, and sorting their results. See docs/sparse.md."""
