@@ -111,7 +111,7 @@ def _by_matrix(operation: str, matrix: sp.Matrix, *others: sp.Matrix) -> Any:
     return getattr(matrix, "inv" if operation == "inverse" else operation)(*others)
 
 
-def _by_domain_matrix(operation: str, *matrices: sp.Matrix) -> Any:
+def by_domain_matrix(operation: str, *matrices: sp.Matrix) -> Any:
     a, *others = DomainMatrix.unify(*map(DomainMatrix.from_Matrix, matrices))
     if operation == "det":
         return a.domain.to_sympy(a.det())
@@ -126,7 +126,7 @@ def _by_domain_matrix(operation: str, *matrices: sp.Matrix) -> Any:
     return top.to_Matrix() / top.domain.to_sympy(bottom)
 
 
-PROGRAMS = {"polymatrix": _by_polymatrix, "Matrix": _by_matrix, "DomainMatrix": _by_domain_matrix}
+PROGRAMS = {"polymatrix": _by_polymatrix, "Matrix": _by_matrix, "DomainMatrix": by_domain_matrix}
 
 
 def _check(operation: str, matrices: list[sp.Matrix], answer: Any) -> None:

@@ -158,7 +158,7 @@ def batches(counts: Sequence[int] | Column) -> Iterator[slice]:
         yield slice(start, end)
 
 
-def _of_columns(terms: Columns, powers: Sequence[Powers], progress: Progress) -> list[Expr]:
+def _of_columns(terms: Columns, powers: Sequence[Mapping[int, Expr]], progress: Progress) -> list[Expr]:
     factors = Factors()
     for own, exponents in zip(powers, terms.exponents):
         factors.add_powers(own, exponents)
@@ -166,25 +166,29 @@ def _of_columns(terms: Columns, powers: Sequence[Powers], progress: Progress) ->
     return build_in_bulk(terms.counts, (list(map(integer, values)), chosen), factors, progress, True)
 
 
-def _term_by_term(table: Table, powers: Sequence[Powers]) -> list[Expr]:
+def _term_by_term(table: Table, powers: Sequence[Mapping[int, Expr]]) -> list[Expr]:
     return build_sums(
         [[(integer(c), factors_of(m, powers)) for m, c in terms.items()] for terms in table.terms()]
     )
 
 
 @collector_paused()
-def to_expressions(table: Table, variables: tuple[str, ...], show: bool | None = None) -> list[Expr]:
-    """The entries, row by row, as expanded expressions in plain symbols of the given names."""
-    powers = [Powers(Symbol(name)) for name in variables]
+def in_powers(table: Table, powers: Sequence[Mapping[int, Expr]], progress: Progress) -> list[Expr]:
+    """The entries, row by row. `powers` has those of each variable, which `Mul` must leave alone."""
     counts = table.lengths
-    if counts.sum() < BULK_TERMS and len(counts) < BULK_TERMS:
+    if len(counts) < BULK_TERMS and counts.sum() < BULK_TERMS:
         return _term_by_term(table, powers)
     places, results = np.flatnonzero(counts), [S.Zero] * len(counts)
-    with Progress(show, "converting", int(counts.sum())) as progress:
-        for batch in batches(counts[places]):
-            part = table.gather(places[None, batch])
-            terms = of_polys(part.polys, table.nvars) if part.has_polys else of_terms(part.terms_form)
-            built = _term_by_term(part, powers) if terms is None else _of_columns(terms, powers, progress)
-            for place, expression in zip(places[batch].tolist(), built):
-                results[place] = expression
+    for batch in batches(counts[places]):
+        part = table.gather(places[None, batch])
+        terms = of_polys(part.polys, table.nvars) if part.has_polys else of_terms(part.terms_form)
+        built = _term_by_term(part, powers) if terms is None else _of_columns(terms, powers, progress)
+        for place, expression in zip(places[batch].tolist(), built):
+            results[place] = expression
     return results
+
+
+def to_expressions(table: Table, variables: tuple[str, ...], show: bool | None = None) -> list[Expr]:
+    """The entries, row by row, as expanded expressions in plain symbols of the given names."""
+    with Progress(show, "converting", int(table.lengths.sum())) as progress:
+        return in_powers(table, [Powers(Symbol(name)) for name in variables], progress)

@@ -62,7 +62,7 @@ class Fractions:
     def __init__(self, field: Field, shape: Shape, values: Sequence[Quotient]) -> None:
         self.field, self.shape, self.values = field, shape, values
         self._bottoms = [bottom for _, bottom in values]
-        self._whole = all(map(fmpz_mpoly.is_one, self._bottoms))
+        self.is_whole = all(map(fmpz_mpoly.is_one, self._bottoms))
 
     @classmethod
     def identity(cls, field: Field, size: int) -> Fractions:
@@ -78,19 +78,19 @@ class Fractions:
 
     def row_denominators(self) -> list[fmpz_mpoly]:
         height, width = self.shape
-        if self._whole:
+        if self.is_whole:
             return self._ones(0)
         return [self.field.common_multiple(self._bottoms[i * width : (i + 1) * width]) for i in range(height)]
 
     def column_denominators(self) -> list[fmpz_mpoly]:
         width = self.shape[1]
-        if self._whole:
+        if self.is_whole:
             return self._ones(1)
         return [self.field.common_multiple(self._bottoms[j::width]) for j in range(width)]
 
     def _times(self, scales: Iterable[fmpz_mpoly]) -> Table:
         polys = [
-            top if self._whole or not top or scale == bottom else quotients.times(top, scale / bottom)
+            top if self.is_whole or not top or scale == bottom else quotients.times(top, scale / bottom)
             for (top, bottom), scale in zip(self.values, scales)
         ]
         return Table(self.shape, self.field.nvars, polys)

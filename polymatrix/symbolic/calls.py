@@ -4,24 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import Any
 
 from sympy import Expr, Float
 
-from polymatrix.convert.from_sympy import shorten
 from polymatrix.errors import ArgumentError, TooLargeError
 from polymatrix.operations.base import Answer, Formula, FractionJob, Operation, Result
 from polymatrix.planning import Plan
-from polymatrix.planning.report import format_seconds
-from polymatrix.planning.steps import Setting
 from polymatrix.reductions.blocks import Block
 from polymatrix.reductions.denominators import Fractions
-from polymatrix.runtime.memory import memory_limit
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage.quotients import Product, Quotient
 from polymatrix.storage.shapes import Shape
-from polymatrix.symbolic import blocks, factored, style, trig
+from polymatrix.symbolic import blocks, factored, plans, style, trig
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.field import Field
 from polymatrix.symbolic.fractions.generators import Reading
@@ -29,6 +24,7 @@ from polymatrix.symbolic.fractions.inputs import Operand
 from polymatrix.symbolic.relations import sensitivity
 from polymatrix.symbolic.relations.zeros import Judge
 from polymatrix.symbolic.results import expressions, polys, products
+from polymatrix.symbolic.results.sums import is_plain
 
 
 class Call:
@@ -160,10 +156,20 @@ class MatrixCall(Call):
         shape, values = self.fractions()
         return shape, self.in_factors(values)
 
+    def _is_polynomial_job(self) -> bool:
+        """Whether there is nothing to cancel, reduce or round, so that the answer can skip FLINT's form."""
+        if self.operation.formula in (None, Formula.SOLUTION) or self.precision or self.field.relations:
+            return False
+        return all(matrix.is_whole for matrix in self.matrices) and all(map(is_plain, self.field.generators))
+
     def expressions(self) -> tuple[Shape, list[Expr]]:
         if self.style.form == "factored":
             shape, found = self.factored()
             return shape, self.express_products(found)
+        if self._is_polynomial_job():
+            with self._naming_other_forms():
+                (table,) = self.operation.compute(tuple(m.numerators() for m in self.matrices), self.options)
+            return table.shape, expressions.of_table(table, self.field.generators, self.options)
         shape, values = self.run()
         return shape, self.express(values)
 
@@ -189,36 +195,7 @@ class MatrixCall(Call):
         )
 
     def plan(self) -> Plan:
-        """The plan of the polynomial job that is left once denominators are cleared, and of converting."""
-        names = tuple(shorten(generator.expression) for generator in self.field.generators)
-        plan = self.operation.plan_on_fractions(self._job, Setting(self.options, names))
-        if trig.swells(self.operation, self._job, self.field):
-            return replace(
-                plan,
-                reasons=(*plan.reasons, "trig=True reduces each minor on the way, which may take far less"),
-            )
-        if self.style.form == "factored":
-            return replace(
-                plan,
-                reasons=(*plan.reasons, "these figures are for multiplying out, which factors may spare"),
-            )
-        if self.operation.result is Result.INTEGER:
-            return plan
-        seconds, memory = expressions.cost(plan.terms, len(names))
-        reasons = [f"cancelling and converting to sympy take about {format_seconds(seconds)} of the time"]
-        if self.operation.formula is not None and (plan.terms > expressions.HUGE_TERMS or not plan.fits):
-            reasons.append(expressions.FORMS_ADVICE)
-        # Images give only a bound on the terms, and an answer is refused by their true number.
-        fits = plan.fits and (
-            plan.method != "direct" or memory <= memory_limit(self.options.max_memory, memory)
-        )
-        return replace(
-            plan,
-            seconds=plan.seconds + seconds,
-            memory=max(plan.memory, int(memory)),
-            fits=fits,
-            reasons=(*plan.reasons, *reasons),
-        )
+        return plans.of_call(self.operation, self._job, self.field, self.style.form)
 
 
 def operands_of(operation: Operation, matrices: Sequence[object]) -> list[Operand]:

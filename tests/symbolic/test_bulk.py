@@ -17,7 +17,7 @@ from polymatrix.storage.table import Table
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.fractions.factors import KnownFactors
 from polymatrix.symbolic.fractions.field import Field
-from polymatrix.symbolic.results import expressions
+from polymatrix.symbolic.results import expressions, sums
 
 t, x, y = sp.symbols("t x y")
 EDGES = [
@@ -83,7 +83,7 @@ def test_answers_in_bulk_are_those_built_term_by_term(leaves, precision, monkeyp
     values += [(top, field.one) for top in tops[:2]]
     found = []
     for threshold in (0, math.inf):
-        monkeypatch.setattr(expressions, "BULK_TERMS", threshold)
+        monkeypatch.setattr(sums, "BULK_TERMS", threshold)
         found.append(
             [expressions.express(part, field.generators, precision) for part in (values[:-2], values)]
         )

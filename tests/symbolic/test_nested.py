@@ -166,6 +166,15 @@ def test_entries_that_are_huge_only_as_trees():
         assert np.allclose(found, np.linalg.solve(numbers, [1, 0, 0, 0, 0.5]))
 
 
+def test_steps_leave_unknown_functions_whole():
+    q = sp.Function("q")(t)
+    steps, reduced = symbolic.cse([sp.sin(q) * q.diff(t), sp.sin(q) + q])
+    ((name, value),) = steps
+    assert (value, reduced) == (sp.sin(q), [name * q.diff(t), name + q])
+    with pytest.raises(pm.ArgumentError, match="flat list"):
+        symbolic.cse([[x]])
+
+
 def test_a_pickle_of_version_1():
     sample = (
         b"cpolymatrix.symbolic.nested.held\n_unpickled\n"

@@ -2,57 +2,77 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from sympy import Add, Expr, Mul, Pow, S, Symbol
+from sympy import Add, Expr, Function, Mul, Pow, S, Symbol
+from sympy.core.function import AppliedUndef
 
+from polymatrix.convert.from_sympy import Visit, fold
+from polymatrix.errors import ArgumentError
 from polymatrix.symbolic import programs
 from polymatrix.symbolic.locking import exclusive
 from polymatrix.symbolic.nested import recipes
-from polymatrix.symbolic.nested.held import Held, Products, raw_sum, solution_entry
+from polymatrix.symbolic.nested.held import Held, Products, raw_sum, solution_entry, tidy_sum
+
+
+def _is_leaf(node: Expr) -> bool:
+    """An unknown function stays whole, and so does anything that binds a variable, such as its derivative."""
+    is_operation = isinstance(node, Add | Mul | Pow | Function) and not isinstance(node, AppliedUndef)
+    return not is_operation or not all(isinstance(argument, Expr) for argument in node.args)
 
 
 class _Writer:
-    def __init__(self, taken: set[str]) -> None:
-        self.names = (symbol for symbol in sympy.numbered_symbols("t") if symbol.name not in taken)
+    """Gives a name to each part that is used twice. Unlike `sympy.cse`, it visits a shared part once."""
+
+    def __init__(self, entries: Sequence[Expr]) -> None:
+        self._uses, taken, waiting = Counter[Expr](), set(), list(entries)
+        while waiting:
+            node = waiting.pop()
+            self._uses[node] += 1
+            if self._uses[node] == 1 and _is_leaf(node):
+                taken.update(map(str, node.atoms(Symbol)))
+            elif self._uses[node] == 1:
+                waiting += node.args
+        self._names = (symbol for symbol in sympy.numbered_symbols("t") if symbol.name not in taken)
         self.steps: list[tuple[Symbol, Expr]] = []
-        # For a held solution, or the symbol that stands for one: 1/det, and the numerators.
-        self._solutions: dict[Expr, list[Expr]] = {}
+        # A held solution has a list: 1/det, and then the numerators.
+        self._values: dict[Expr, Any] = {}
 
     def _named(self, value: Expr) -> Expr:
         if value.is_Atom:
             return value
-        self.steps.append((next(self.names), value))
+        self.steps.append((next(self._names), value))
         return self.steps[-1][0]
 
     def _total(self, products: Products) -> Expr:
-        # A number times a symbol is left to sympy, whose printers expect it in front.
-        if any(left.is_Number or right.is_Number for _, left, right in products):
-            return self._named(Add(*[Mul(S(sign), left, right) for sign, left, right in products]))
-        return self._named(raw_sum(products))
+        # sympy's printers expect a number at the front of its product.
+        has_number = any(left.is_Number or right.is_Number for _, left, right in products)
+        return self._named(tidy_sum(products) if has_number else raw_sum(products))
 
-    def _results(self, node: Held) -> list[Expr]:
-        leaves = [self._named(self.without_held(argument)) for argument in node.args]
-        inputs = recipes.followed(node.layout.recipe, leaves, keep=self._named)
-        det, *tops = programs.of_polynomial_size(node.layout).run(inputs, (S.Zero, S.One), self._total)
-        return [self._named(Pow(det, -1)), *tops] if tops else [det]
+    def _written_out(self, layout: programs.Layout, arguments: Sequence[Expr]) -> Any:
+        inputs = recipes.followed(layout.recipe, list(map(self._named, arguments)), keep=self._named)
+        det, *tops = programs.of_polynomial_size(layout).run(inputs, (S.Zero, S.One), self._total)
+        return [self._named(Pow(det, -1)), *tops] if tops else det
 
-    def assign(self, symbol: Symbol, value: Expr) -> None:
-        if isinstance(value, Held) and value.layout.sides:
-            self._solutions[symbol] = self._results(value)
-        else:
-            value = self.without_held(value)
-            self.steps.append((symbol, value))
-
-    def without_held(self, node: Expr) -> Expr:
+    def visit(self, node: Expr) -> Visit[Any]:
+        if node in self._values or _is_leaf(node):
+            return self._values.get(node, node)
+        arguments = []
+        for argument in node.args:
+            arguments.append((yield argument))
         if isinstance(node, Held):
-            return self._results(node)[0]
-        if isinstance(node, solution_entry):
-            solution, index = node.args
-            scale, *tops = self._solutions.get(solution) or self._results(solution)
-            return scale * tops[int(index)]
-        return node.func(*map(self.without_held, node.args)) if node.has(Held, solution_entry) else node
+            value = self._written_out(node.layout, arguments)
+        else:
+            is_entry = isinstance(node, solution_entry) and isinstance(node.args[0], Held)
+            value = (
+                arguments[0][0] * arguments[0][1 + int(arguments[1])] if is_entry else node.func(*arguments)
+            )
+            value = self._named(value) if self._uses[node] > 1 else value
+        self._values[node] = value
+        return value
 
 
 @exclusive()
@@ -62,7 +82,8 @@ def cse(answer: Any) -> tuple[list[tuple[Symbol, Expr]], Any]:
     Unlike sympy's, this writes out the determinants and solutions that `form="nested"` holds back, in steps
     that add and multiply and in one division for each solution. So any of sympy's code printers takes them.
 
-    `answer` is an expression, a matrix, or a list of expressions.
+    Args:
+        answer: an expression, a matrix, or a list of expressions.
 
     >>> from sympy import Matrix, symbols
     >>> from polymatrix import symbolic
@@ -71,12 +92,11 @@ def cse(answer: Any) -> tuple[list[tuple[Symbol, Expr]], Any]:
     ([(t0, x + y)], (t0**2 - 2)/t0)
     """
     is_list = isinstance(answer, list | tuple)
-    entries = list(map(S, answer)) if is_list or answer.is_Matrix else [answer]
-    writer = _Writer({symbol.name for entry in entries for symbol in entry.atoms(Symbol)})
-    steps, reduced = sympy.cse(entries, writer.names)
-    for symbol, value in steps:
-        writer.assign(symbol, value)
-    reduced = list(map(writer.without_held, reduced))
+    entries = list(answer) if is_list or getattr(answer, "is_Matrix", False) else [answer]
+    if not all(isinstance(entry, Expr) and not entry.is_Matrix for entry in entries):
+        raise ArgumentError("cse takes a sympy expression, a sympy matrix, or a flat list of expressions")
+    writer, known = _Writer(entries), dict[int, tuple[Expr, Any]]()
+    reduced = [fold(entry, writer.visit, known) for entry in entries]
     if is_list:
         return writer.steps, type(answer)(reduced)
     return writer.steps, sympy.Matrix(*answer.shape, reduced) if answer.is_Matrix else reduced[0]

@@ -12,6 +12,7 @@ from polymatrix.storage.quotients import Product, Quotient
 from polymatrix.symbolic.fractions.generators import Generator
 from polymatrix.symbolic.locking import exclusive
 from polymatrix.symbolic.results import expressions
+from polymatrix.symbolic.results.sums import coefficient, leading_coefficient
 
 
 def _assembled(number: Expr, others: list[Expr], sums: list[tuple[Expr, int]]) -> Expr:
@@ -40,7 +41,7 @@ def express(
     for (top, _), (bottom, _), *factors in products:
         number = Rational(int(top.leading_coefficient()), int(bottom.leading_coefficient()))
         for poly, count in factors:
-            lead = expressions.leading_coefficient(poly, generators)
+            lead = leading_coefficient(poly, generators)
             scale = lead if precision else 1 if lead > 0 else -1
             values.append((poly, poly.context().constant(scale)))
             number *= integer(scale) ** count
@@ -55,6 +56,6 @@ def express(
         powers = [(next(built), count) for _, count in factors]
         others += [Pow(base, count) for base, count in powers if not base.is_Add]
         is_exact = abs(number) == 1 and (others or powers)
-        number = expressions.number(number.p, number.q, 0 if is_exact else precision)
+        number = coefficient(number.p, number.q, 0 if is_exact else precision)
         results.append(_assembled(number, others, [power for power in powers if power[0].is_Add]))
     return results
