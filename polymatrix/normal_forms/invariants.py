@@ -14,15 +14,17 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 from flint import fmpq_poly, fmpz_poly
 
 from polymatrix.errors import SingularMatrixError
-from polymatrix.normal_forms.dense import Dense, Poly
+from polymatrix.normal_forms.dense import Dense, Poly, Polys
 from polymatrix.normal_forms.divisibility import chained
 from polymatrix.normal_forms.engines import Engines
 from polymatrix.normal_forms.lifting import primes
+from polymatrix.normal_forms.minors import bordered
 from polymatrix.normal_forms.mixing import likely_degrees, mixer
 from polymatrix.runtime.log import INFO, log
 
@@ -34,9 +36,9 @@ def _monic(poly: Poly) -> Poly:
     return fmpq_poly(poly) / poly.leading_coefficient()
 
 
-def _gcd(polys: list[Poly]) -> Poly:
+def _gcd(rows: Polys) -> Poly:
     common = fmpz_poly()
-    for poly in sorted(filter(None, polys), key=len):
+    for poly in sorted(filter(None, chain(*rows)), key=len):
         if (common := common.gcd(poly)).degree() == 0:
             break
     return fmpq_poly(common)
@@ -51,34 +53,22 @@ def _part_on(poly: Poly, suspects: Poly) -> Poly:
     return part
 
 
-def _bordered(matrix: Dense, size: int, engines: Engines) -> tuple[Poly, Poly]:
-    """The leading minor of this size, and the gcd of the minors with one more row and column that hold it."""
-    inner, outer = slice(size), slice(size, None)
-    corner = [poly for row in matrix.part(outer, outer).polys() for poly in row]
-    if not size:
-        return fmpq_poly(1), _gcd(corner)
-    numerators, minor = engines.solve(matrix.part(inner, inner), matrix.part(inner, outer))
-    products = (poly for row in engines.matmul(matrix.part(outer, inner), numerators).polys() for poly in row)
-    return fmpq_poly(minor), _gcd([minor * entry - product for entry, product in zip(corner, products)])
-
-
 def _factors(matrix: Dense, places: list[int], det: Poly | None, engines: Engines) -> list[Poly] | None:
     """The factors if they change only at these places, of which the last is one less than the rank."""
-    last = _bordered(matrix, places[-1], engines)
-    if not last[1]:
+    minors = [(fmpq_poly(minor), _gcd(border)) for minor, border in bordered(matrix, places, engines)]
+    if not (last := minors[-1][1]):
         return None
     # No other irreducible divides d(rank). One that divides a determinant only once is in the last factor.
-    suspects = last[1] if det is None else det.gcd(det.derivative())
+    suspects = last if det is None else det.gcd(det.derivative())
     factors: list[Poly] = []
     factor = fmpq_poly(1)
-    for place in places:
-        minor, border = last if place == places[-1] else _bordered(matrix, place, engines)
+    for place, (minor, border) in zip(places, minors):
         factors += [factor] * (place - len(factors))
         divisor = math.prod(factors, start=fmpq_poly(1))
         if _part_on(minor, suspects) != divisor:
             return None
         factor = _part_on(border // divisor, suspects)
-    return [*factors, _monic(border // divisor)]
+    return [*factors, _monic(last // divisor)]
 
 
 def _of_block(matrix: Dense, engines: Engines) -> list[Poly]:

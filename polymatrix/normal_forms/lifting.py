@@ -31,6 +31,8 @@ from polymatrix.storage.terms import starts_of
 
 # Each round adds this share of the primes so far.
 _GROWTH = 0.25
+# So many coefficients are tried before a whole row is.
+_SAMPLE = 4
 # A residue is kept, and is later part of a numerator in several forms.
 BYTES_PER_RESIDUE = 48
 
@@ -84,14 +86,21 @@ class _Images:
         self._residues.append(targets[agrees, 1:])
         self.dropped += len(batch) - int(agrees.sum())
 
+    def _combined(self, remainders: Remainders, span: slice) -> list[fmpz]:
+        return remainders.combined(np.concatenate([block[:, span] for block in self._residues]))
+
     def recovered(self) -> tuple[Polys, list[int]] | None:
         """Primitive rows, and the primes that divide none of their denominators. None if more are needed."""
         lengths, remainders = self.first.matrix.lengths, Remainders(self.primes)
         rows: Polys = [[] for _ in lengths]
         denominator, witnesses = fmpz(1), self.primes
         for row in np.roll(np.arange(len(rows)), -self._hardest).tolist():
-            span = slice(*self._cuts[row : row + 2])
-            values = remainders.combined(np.concatenate([block[:, span] for block in self._residues]))
+            start, stop = self._cuts[row : row + 2]
+            if row == self._hardest:
+                sample = self._combined(remainders, slice(start, stop, 1 + (stop - start) // _SAMPLE))
+                if remainders.fractions(sample, denominator) is None:
+                    return None
+            values = self._combined(remainders, slice(start, stop))
             # Most rows share their denominator, and knowing it saves the search.
             found = remainders.fractions(values, denominator)
             if found is None and denominator != 1:

@@ -16,31 +16,53 @@ degrees there. The reason is the same.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
-import numpy as np
 from flint import fmpq_poly
 
 from polymatrix.normal_forms.costs import minor_degree
-from polymatrix.normal_forms.dense import Dense, Polys
+from polymatrix.normal_forms.dense import Dense, Poly, Polys
 from polymatrix.normal_forms.elimination import Form
 from polymatrix.normal_forms.engines import Engines
 from polymatrix.normal_forms.images import Request
-from polymatrix.normal_forms.rows import FlintRows, Watch
 from polymatrix.reductions.probe import images, profile
+from polymatrix.runtime.options import Options
+from polymatrix.runtime.progress import Progress
 
 
-def _spans(request: Request, rows: Polys, pivots: list[int], watch: Watch) -> bool:
+def _cleared(row: list[Poly], other: list[Poly], column: int, level: int = 0) -> list[Poly]:
+    """A multiple of `row`, less the one of `other` that clears the quotient's terms from x^level up."""
+    quotient = fmpq_poly(row[column]) // fmpq_poly(other[column]).left_shift(level)
+    if not quotient:
+        return row
+    factor, scale = quotient.numer().left_shift(level), quotient.denom()
+    row = row if scale == 1 else [poly * scale for poly in row]
+    return [a - factor * b if b else a for a, b in zip(row, other)]
+
+
+def _remainder(row: list[Poly], basis: list[tuple[list[Poly], int]], is_triangular: bool) -> list[Poly]:
+    """A multiple of the remainder by rows with these pivots. Integers spare the gcds that fractions need."""
+    for other, column in basis:
+        if is_triangular or other[column].degree() == 0:
+            row = _cleared(row, other, column)
+    while True:
+        excess = [row[column].degree() - other[column].degree() for other, column in basis]
+        if (level := max(excess, default=-1)) < 0:
+            return row
+        for other, column in compress(basis, [own == level for own in excess]):
+            row = _cleared(row, other, column, level)
+
+
+def _spans(request: Request, rows: Polys, pivots: list[int], options: Options) -> bool:
     """Whether every row of the matrix is a combination of the candidate's."""
-    (height, width), rank = request.matrix.shape, len(pivots)
-    is_triangular = request.form is Form.HERMITE
-    if is_triangular:
-        order = list(reversed(range(rank)))
-    else:
-        order = sorted(range(rank), key=lambda row: rows[row][pivots[row]].degree())
-    basis = [list(map(fmpq_poly, row[:width])) for row in rows[:rank]]
-    both = FlintRows(basis + request.matrix.polys(fmpq_poly), width, watch)
-    both.normalise([*order, *range(rank, rank + height)], [pivots[row] for row in order], is_triangular)
-    return not any(map(any, both.polys[rank:]))
+    height, width = request.matrix.shape
+    basis = [(row[:width], pivot) for row, pivot in zip(rows, pivots)]
+    with Progress(options.progress and None, "proof", height) as progress:
+        for row in request.matrix.polys():
+            if any(_remainder(row, basis, request.form is Form.HERMITE)):
+                return False
+            progress.advance(1)
+    return True
 
 
 def _is_product(request: Request, rows: Polys, engines: Engines) -> bool:
@@ -64,13 +86,11 @@ def is_proven(
     """`witnesses` are primes at which the rows, with their pivots made monic, reduce to the image."""
     if not witnesses:
         return False
-    if request.form is not Form.KERNEL and not _spans(
-        request, rows, pivots, Watch(engines.options.max_memory)
-    ):
+    if request.form is not Form.KERNEL and not _spans(request, rows, pivots, engines.options):
         return False
     if request.transform:
         return _is_product(request, rows, engines)
-    degree = np.sum([row[pivot].degree() for row, pivot in zip(rows, pivots)])
+    degree = sum(row[pivot].degree() for row, pivot in zip(rows, pivots))
     if degree == minor_degree(request.matrix, len(pivots)):
         return True
     leading = _leading_coefficient(request.matrix, len(pivots), engines)

@@ -113,11 +113,11 @@ class FlintRows:
     def _reduce(self, row: int, basis: list[tuple[int, int]], is_triangular: bool) -> None:
         """Clear the terms that exceed their pivots most first, so that none of them comes back."""
         polys = self.polys
-        if is_triangular:
-            for source, column in reversed(basis):
-                if quotient := polys[row][column] // polys[source][column]:
-                    self._subtract(row, source, quotient)
-            return
+        # A whole quotient is final in a triangle, and at a constant pivot, which is alone in its column.
+        for source, column in reversed(basis):
+            pivot = polys[source][column]
+            if (is_triangular or pivot.degree() == 0) and (quotient := polys[row][column] // pivot):
+                self._subtract(row, source, quotient)
         while basis:
             excess = [
                 polys[row][column].degree() - polys[source][column].degree() for source, column in basis

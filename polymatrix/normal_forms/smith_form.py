@@ -26,12 +26,16 @@ def _over_prime_field(request: Request, prime: int, engines: Engines) -> list[De
     image, make = modulo(request, prime, engines.options), polynomials_over(prime)
     corner = image.matrix.part(slice(height), slice(width)).polys(make)
     diagonal = [corner[k][k] for k in image.pivots]
+    factors = chained(diagonal)
+    form = Dense.diagonal(factors, shape)
     if not request.transform:
-        return [Dense.diagonal(chained(diagonal), shape)]
-    rows = image.matrix.part(slice(height), slice(width, None)).polys(make)
-    columns = image.matrix.part(slice(height, None), slice(width)).transposed().polys(make)
-    form = Dense.diagonal(chained(diagonal, rows, columns), shape)
-    left, right = Dense.from_polys(rows, height), Dense.from_polys(columns, width).transposed()
+        return [form]
+    left = image.matrix.part(slice(height), slice(width, None))
+    right = image.matrix.part(slice(height, None), slice(width))
+    if factors != diagonal:
+        rows, columns = left.polys(make), right.transposed().polys(make)
+        chained(diagonal, rows, columns)
+        left, right = Dense.from_polys(rows, height), Dense.from_polys(columns, width).transposed()
     return [form, left, right, Dense.constant(1)]
 
 
