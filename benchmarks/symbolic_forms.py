@@ -251,7 +251,7 @@ def report() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}, errors; by default all")
-    parser.add_argument("--limit", type=float, default=20, help="seconds that a baseline gets for one run")
+    parser.add_argument("--limit", type=float, default=8, help="seconds that a baseline gets for one run")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - {*CASES, "errors"}:
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")

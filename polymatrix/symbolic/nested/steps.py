@@ -28,7 +28,7 @@ class _Writer:
     """Gives a name to each part that is used twice. Unlike `sympy.cse`, it visits a shared part once."""
 
     def __init__(self, entries: Sequence[Expr]) -> None:
-        self._uses, taken, waiting = Counter[Expr](), set(), list(entries)
+        self._uses, taken, waiting = Counter[Expr](), set[str](), list(entries)
         while waiting:
             node = waiting.pop()
             self._uses[node] += 1
