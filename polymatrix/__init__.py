@@ -5,6 +5,7 @@
 x^2*y + x*y - 6*y
 """
 
+from contextlib import ExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -46,6 +47,19 @@ __all__ = [
     "read",
     "write",
 ]
+
+_extension = ExitStack()
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext polymatrix`: the rest of the notebook runs as within `symbolic.patched()`."""
+    _extension.enter_context(import_module(f"{__name__}.symbolic").patched())
+
+
+def unload_ipython_extension(shell: object) -> None:
+    """`%unload_ext polymatrix`: sympy is as it was."""
+    _extension.close()
+
 
 if TYPE_CHECKING:
     from polymatrix.files import parse, read, write

@@ -21,6 +21,15 @@ def _fail(status: int, message: object) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    words = sys.argv[1:] if argv is None else list(argv)
+    if words[:1] == ["run"]:
+        from polymatrix.cli.scripts import prepare
+
+        try:
+            program = prepare(words[1:])
+        except ArgumentError as error:
+            return _fail(BAD_INPUT, error)
+        return program()
     verbose = False
     try:
         arguments = parse_arguments(argv)

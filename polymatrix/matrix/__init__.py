@@ -17,9 +17,12 @@ from polymatrix.operations.det import DET
 from polymatrix.operations.factors import det_parts
 from polymatrix.operations.inverse import INVERSE
 from polymatrix.operations.matmul import MATMUL
+from polymatrix.operations.minors import MINORS
+from polymatrix.operations.minpoly import MINPOLY
 from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.pfaffian import PFAFFIAN
 from polymatrix.operations.rank import RANK
+from polymatrix.operations.rref import RREF, pivots_of
 from polymatrix.operations.solve import SOLVE
 from polymatrix.planning import Plan
 from polymatrix.planning.steps import Setting
@@ -33,7 +36,7 @@ from polymatrix.storage.table import Table, Tables
 if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
 
-_OPERATION_OF_METHOD = {"inv_den": "inverse", "solve_den": "solve", "det_factors": "det"}
+_OPERATION_OF_METHOD = {"inv_den": "inverse", "solve_den": "solve", "det_factors": "det", "rref_den": "rref"}
 # Methods of sympy's whose results are not polynomials, or that have another name here.
 _INSTEAD = {
     **dict.fromkeys(("inv", "inverse"), "use A.inv_den(), or polymatrix.symbolic.inverse(A) for fractions"),
@@ -214,17 +217,53 @@ class PolyMatrix(Arithmetic):
         return cast(PolyMatrix, self._apply(NULLSPACE, keywords))
 
     @spelled_out
+    def rref_den(self, **keywords: Unpack[Keywords]) -> tuple[PolyMatrix, Polynomial, tuple[int, ...]]:
+        """`(R, d, pivots)`: R/d is the reduced row echelon form in lowest terms, with those pivot columns.
+
+        >>> PolyMatrix([["x", "y"], ["2*x", "2*y"]]).rref_den()
+        (PolyMatrix([['x', 'y'], ['0', '0']]), Polynomial('x'), (0,))
+        """
+        numerators, denominator = self._apply(RREF, keywords)
+        return numerators, denominator, pivots_of(numerators._table.lengths.tolist(), self.shape)
+
+    @spelled_out
+    def minors(self, k: int, **keywords: Unpack[Keywords]) -> PolyMatrix:
+        """The matrix of all k×k minors, with the subsets of rows and of columns in lexicographic order.
+
+        Args:
+            k: their size.
+
+        >>> PolyMatrix([["x", 1, 0], [2, "y", 1]]).minors(2)
+        PolyMatrix([['x*y - 2', 'x', '1']])
+        """
+        return cast(PolyMatrix, self._apply(MINORS.of_size(k), keywords))
+
+    @spelled_out
+    def minpoly(self, var: object = "lambda", **keywords: Unpack[Keywords]) -> Polynomial:
+        """The monic polynomial of least degree that vanishes at the matrix, in `(var, *variables)`.
+
+        Args:
+            var: the name of the new variable.
+
+        >>> PolyMatrix([["x", 0], [0, "x"]]).minpoly("t")
+        Polynomial('t - x')
+        """
+        return cast(Polynomial, self._apply(MINPOLY, keywords, var=var))
+
+    @spelled_out
     def plan(self, operation: str = "det", other: object = None, **keywords: Unpack[Keywords]) -> Plan:
         """What an operation would run and why, without running it.
 
         Args:
             operation: its name, such as "det" or "solve".
-            other: the right side of a product or a system.
+            other: the right side of a product or a system, or the size of minors.
 
         >>> PolyMatrix([["x", 1], [2, "y"]]).plan("det").method
         'direct'
         """
         chosen = operations.named(_OPERATION_OF_METHOD.get(operation, operation))
+        if chosen.takes_size:
+            chosen, other = chosen.of_size(other), None
         others = () if other is None else (other,)
         chosen.check_count(1 + len(others))
         operands, variables = self._operands(chosen, *others)

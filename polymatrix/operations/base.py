@@ -89,6 +89,14 @@ class Operation(ABC):
     # Whether the result hangs on what is zero, so that every denominator must be proven not to be.
     decides_zero = False
     formula: Formula | None = None
+    # Whether it needs a size beside its matrix.
+    takes_size = False
+
+    def of_size(self, size: object) -> Operation:
+        """The operation for this size, which is None unless it `takes_size`."""
+        if size is not None:
+            raise ArgumentError(f"{self.name} takes no size")
+        return self
 
     def check_count(self, count: int) -> None:
         if count != len(self.operand_names):

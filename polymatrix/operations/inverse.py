@@ -12,7 +12,7 @@ from polymatrix.storage import quotients
 from polymatrix.storage.table import Table
 
 
-def _require_regular(table: Table, job: FractionJob) -> None:
+def require_regular(table: Table, job: FractionJob) -> None:
     """Unless the variables are free, in which case a zero determinant shows as the zero polynomial."""
     if job.field.is_free or len(job.judge.pivots(table)[0]) == table.shape[0]:
         return
@@ -31,7 +31,7 @@ class Inverse(Division):
         ):
             return found
         table, rows, columns = matrix.cleared()
-        _require_regular(table, job)
+        require_regular(table, job)
         top, bottom = self.compute((table,), job.options)
         values = [
             job.field.quotient(quotients.times(poly, row_scale * column_scale), bottom.polys)

@@ -6,6 +6,7 @@ A polynomial that is not 0 may then be zero in value. So a `Judge` proves each p
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from flint import fmpz_mpoly
@@ -74,3 +75,25 @@ def largest_minor(
             return rows, columns, solution
         rows, columns = sorted([*rows, found[0]]), sorted([*columns, free[found[1]]])
     return rows, columns, None
+
+
+def leftmost_columns(table: Table, judge: Judge, options: Options) -> tuple[list[int], Solution | None]:
+    """The leftmost independent columns, and any others in terms of them."""
+    rows, columns, solution = largest_minor(table, judge, options, with_kernel=True)
+    while solution is not None:
+        free, zero = others_of(table.shape[1], columns), solution.bottom - solution.bottom
+        shares, late = list(solution.top.polys), None
+        for place, (pivot, own) in enumerate(product(columns, free)):
+            if pivot < own:
+                shares[place] = zero if judge.is_proven_zero(shares[place]) else shares[place]
+            elif judge.is_zero(shares[place], "an entry of the echelon form"):
+                shares[place] = zero
+            else:
+                late = late or (pivot, own)
+        if late is None:
+            return columns, solution._replace(top=Table(solution.top.shape, table.nvars, shares))
+        # A share is the minor with that free column in the pivot's place, so the two can be exchanged.
+        columns = sorted({*columns} ^ {*late})
+        left, right = (table.take(rows, side) for side in (columns, others_of(table.shape[1], columns)))
+        solution = solve_on(left, right, range(len(rows)), options)
+    return columns, None

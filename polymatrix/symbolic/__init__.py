@@ -13,8 +13,11 @@ from polymatrix.symbolic.api import (
     charpoly,
     det,
     discriminant,
+    inv,
     inverse,
     matmul,
+    minors,
+    minpoly,
     nullspace,
     pfaffian,
     plan,
@@ -22,7 +25,11 @@ from polymatrix.symbolic.api import (
     resultant,
     solve,
 )
+from polymatrix.symbolic.composite import pinv, transfer
+from polymatrix.symbolic.eigenvalues import eigenvals
 from polymatrix.symbolic.nested.steps import cse
+from polymatrix.symbolic.patching import patched
+from polymatrix.symbolic.systems import linsolve, rref
 from polymatrix.symbolic.text import parse, read
 
 __all__ = [
@@ -32,16 +39,25 @@ __all__ = [
     "cse",
     "det",
     "discriminant",
+    "eigenvals",
+    "inv",
     "inverse",
+    "linsolve",
     "matmul",
+    "minors",
+    "minpoly",
     "nullspace",
     "parse",
+    "patched",
     "pfaffian",
+    "pinv",
     "plan",
     "rank",
     "read",
     "resultant",
+    "rref",
     "solve",
+    "transfer",
 ]
 
 

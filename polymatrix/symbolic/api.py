@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Unpack
 
 from sympy import Expr, Poly, S
@@ -9,21 +11,26 @@ from sympy import Expr, Poly, S
 from polymatrix import operations
 from polymatrix.errors import ArgumentError
 from polymatrix.operations.adjugate import ADJUGATE
+from polymatrix.operations.base import Operation
 from polymatrix.operations.charpoly import CHARPOLY
 from polymatrix.operations.det import DET
 from polymatrix.operations.inverse import INVERSE
 from polymatrix.operations.matmul import MATMUL
+from polymatrix.operations.minors import MINORS
+from polymatrix.operations.minpoly import MINPOLY
 from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.pfaffian import PFAFFIAN
 from polymatrix.operations.rank import RANK
+from polymatrix.operations.rref import RREF
 from polymatrix.operations.solve import SOLVE
 from polymatrix.planning import Plan
 from polymatrix.runtime.signatures import spelled_out
-from polymatrix.symbolic import resultants
+from polymatrix.symbolic import composite, resultants
 from polymatrix.symbolic.calls import Call, MatrixCall
 from polymatrix.symbolic.fractions import inputs
 from polymatrix.symbolic.nested.calls import call_for
 from polymatrix.symbolic.style import SymbolicKeywords
+from polymatrix.symbolic.systems import augmented
 
 
 @spelled_out
@@ -72,6 +79,36 @@ def pfaffian(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Expr:
 
 
 @spelled_out
+def minpoly(matrix: object, x: object = "lambda", **keywords: Unpack[SymbolicKeywords]) -> Any:
+    """The monic polynomial of least degree that vanishes at the matrix, in the same form as `charpoly`.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+        x: the new variable, as a symbol or a name.
+
+    >>> from sympy.abc import t, y
+    >>> minpoly([[y, 0], [0, y]], t).as_expr()
+    t - y
+    """
+    return call_for(MINPOLY, [matrix], keywords, "lambda" if x is None else x).polynomial()
+
+
+@spelled_out
+def minors(matrix: object, k: int, **keywords: Unpack[SymbolicKeywords]) -> Any:
+    """The matrix of all k×k minors, with the subsets of rows and of columns in lexicographic order.
+
+    Args:
+        matrix: a sympy matrix, nested lists or a numpy array.
+        k: their size.
+
+    >>> from sympy.abc import x, y
+    >>> minors([[x, 1, 0], [2, y, 1]], 2).tolist()
+    [[x*y - 2, x, 1]]
+    """
+    return call_for(MINORS.of_size(k), [matrix], keywords).matrix()
+
+
+@spelled_out
 def adjugate(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     """The transposed cofactors, also of a singular matrix.
 
@@ -112,6 +149,9 @@ def inverse(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     [[1/x, -1/(x*y)], [0, 1/y]]
     """
     return call_for(INVERSE, [matrix], keywords).matrix()
+
+
+inv = inverse
 
 
 @spelled_out
@@ -162,6 +202,15 @@ def nullspace(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> list[Any]
     return [call.kind(height, 1, entries[k::count]) for k in range(count)]
 
 
+# The functions that are chains of operations, each with the one that takes most of its time.
+_MAIN_STEPS: dict[str, Callable[[Any, Any], tuple[Operation, list[Any]]]] = {
+    "eigenvals": lambda matrix, _: (CHARPOLY, [matrix]),
+    "linsolve": lambda system, unknowns: (RREF, [augmented(system, unknowns or ())]),
+    "pinv": lambda matrix, _: composite.main_step_of_pinv(matrix),
+    "transfer": composite.main_step_of_transfer,
+}
+
+
 @spelled_out
 def plan(operation: str, matrix: object, other: object = None, **keywords: Unpack[SymbolicKeywords]) -> Plan:
     """What would run once the denominators are cleared, and why. `other` is a second operand.
@@ -169,14 +218,20 @@ def plan(operation: str, matrix: object, other: object = None, **keywords: Unpac
     Args:
         operation: its name, such as "det".
         matrix: a sympy matrix, nested lists or a numpy array.
-        other: the right side of a product or a system.
+        other: the right side of a product or a system. For minors it is their size, for transfer B,
+            and for linsolve the unknowns.
 
     >>> from sympy.abc import x, y
     >>> plan("det", [[x, 1], [1, y]]).method
     'direct'
     """
-    matrices = [matrix] if other is None else [matrix, other]
-    return call_for(operations.named(operation), matrices, keywords).plan()
+    if operation in _MAIN_STEPS:
+        step, matrices = _MAIN_STEPS[operation](matrix, other)
+        return replace(call_for(step, matrices, keywords).plan(), operation=operation)
+    chosen = operations.named({"inv": "inverse"}.get(operation, operation))
+    if chosen.takes_size:
+        chosen, other = chosen.of_size(other), None
+    return call_for(chosen, [matrix] if other is None else [matrix, other], keywords).plan()
 
 
 def _eliminate(operation: Any, given: list[Any], x: object, keywords: SymbolicKeywords) -> Any:
