@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
 
 from polymatrix import operations
-from polymatrix.matrix.arithmetic import Arithmetic
+from polymatrix.matrix.forms import Forms, variant
 from polymatrix.operations.adjugate import ADJUGATE
 from polymatrix.operations.base import Operation, Result
 from polymatrix.operations.charpoly import Charpoly
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
 
 _OPERATION_OF_METHOD = {"inv_den": "inverse", "solve_den": "solve", "det_factors": "det", "rref_den": "rref"}
+_OPERATION_OF_METHOD |= {f"{name}_form": name for name in ("smith", "hermite", "popov")}
 # Methods of sympy's whose results are not polynomials, or that have another name here.
 _INSTEAD = {
     **dict.fromkeys(("inv", "inverse"), "use A.inv_den(), or polymatrix.symbolic.inverse(A) for fractions"),
@@ -51,7 +52,7 @@ _INSTEAD = {
 }
 
 
-class PolyMatrix(Arithmetic):
+class PolyMatrix(Forms):
     """An immutable matrix of polynomials with integer coefficients.
 
     Args:
@@ -208,13 +209,17 @@ class PolyMatrix(Arithmetic):
         return cast(int, self._apply(RANK, keywords))
 
     @spelled_out
-    def nullspace(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
+    def nullspace(self, *, minimal: bool = False, **keywords: Unpack[Keywords]) -> PolyMatrix:
         """A matrix whose columns, each primitive, are a basis of the kernel over the field of fractions.
+
+        Args:
+            minimal: in one variable, give the basis of least degrees. Every polynomial vector of the kernel
+                is a combination of its columns, with polynomials for weights.
 
         >>> PolyMatrix([["x", "y"]]).nullspace()
         PolyMatrix([['-y'], ['x']])
         """
-        return cast(PolyMatrix, self._apply(NULLSPACE, keywords))
+        return cast(PolyMatrix, self._apply(variant(NULLSPACE, minimal=minimal), keywords))
 
     @spelled_out
     def rref_den(self, **keywords: Unpack[Keywords]) -> tuple[PolyMatrix, Polynomial, tuple[int, ...]]:
@@ -251,12 +256,22 @@ class PolyMatrix(Arithmetic):
         return cast(Polynomial, self._apply(MINPOLY, keywords, var=var))
 
     @spelled_out
-    def plan(self, operation: str = "det", other: object = None, **keywords: Unpack[Keywords]) -> Plan:
+    def plan(
+        self,
+        operation: str = "det",
+        other: object = None,
+        *,
+        transform: bool = False,
+        minimal: bool = False,
+        **keywords: Unpack[Keywords],
+    ) -> Plan:
         """What an operation would run and why, without running it.
 
         Args:
             operation: its name, such as "det" or "solve".
             other: the right side of a product or a system, or the size of minors.
+            transform: as for a normal form.
+            minimal: as for the nullspace.
 
         >>> PolyMatrix([["x", 1], [2, "y"]]).plan("det").method
         'direct'
@@ -264,6 +279,7 @@ class PolyMatrix(Arithmetic):
         chosen = operations.named(_OPERATION_OF_METHOD.get(operation, operation))
         if chosen.takes_size:
             chosen, other = chosen.of_size(other), None
+        chosen = variant(chosen, transform, minimal)
         others = () if other is None else (other,)
         chosen.check_count(1 + len(others))
         operands, variables = self._operands(chosen, *others)

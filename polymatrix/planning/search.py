@@ -62,10 +62,30 @@ def _noting_loss(run: Callable[[], Tables], lost: float) -> Tables:
     return run()
 
 
-def _whole(problem: Problem) -> Step:
-    """The best step that takes the operands as they are."""
-    images, automatic = None, problem.options.method == "auto" and kernels_can_run()
-    if automatic and all(table.has_packed for table in problem.operands) and problem.pattern.is_full:
+def _passes_seconds(problem: Problem) -> float:
+    """What the direct path and the reductions spend on going over all entries, be they zero or not."""
+    return thresholds.PASSES_ENTRY_SECONDS * problem.size**2
+
+
+def _large_images(problem: Problem) -> Step | None:
+    """The job on images, for a matrix so large that pricing any other way may take longer than that job."""
+    if problem.options.method != "auto" or not kernels_can_run():
+        return None
+    if problem.size >= thresholds.LARGE_SIZE and problem.matrix.nvars <= 1:
+        with suppress(TooLargeError):
+            return image_steps.image_step(problem)
+    return None
+
+
+def _whole(problem: Problem, images: Step | None) -> Step:
+    """The best step that takes the operands as they are. `images` may have been priced already."""
+    automatic = problem.options.method == "auto" and kernels_can_run()
+    if (
+        automatic
+        and not images
+        and all(table.has_packed for table in problem.operands)
+        and problem.pattern.is_full
+    ):
         images = image_steps.image_step(problem)
         if images.fits and images.price < min(_least_direct_seconds(problem), thresholds.TRIAL_FROM_SECONDS):
             return images
@@ -93,7 +113,7 @@ def _whole(problem: Problem) -> Step:
             _noting_loss, partial(_with_fallback, choice, images), max(direct.seconds - images.seconds, 0)
         )
     elif (
-        images.price > thresholds.TRIAL_FROM_SECONDS
+        images.price > max(thresholds.TRIAL_FROM_SECONDS, _passes_seconds(problem) / thresholds.TRIAL_SHARE)
         and problem.options.checkpoint is None
         and not _is_dense(problem)
     ):
@@ -123,7 +143,9 @@ def choose(problem: Problem) -> Step:
         return step
     if "blocks" not in problem.tried and (step := problem.operation.split(problem)):
         return _unless_whole_is_quicker(problem, step)
-    best = _whole(problem)
+    if (images := _large_images(problem)) and images.fits and images.price < _passes_seconds(problem):
+        return images
+    best = _whole(problem, images)
     if best.fits and best.price < thresholds.SETTLED_SECONDS:
         return best
     for strategy in problem.operation.strategies():

@@ -20,6 +20,8 @@ SETTLED_SECONDS, SETTLED_IMAGES_SECONDS, CONVERTING_ENTRY_SECONDS = 1e-3, 0.012,
 SETTLED_LIGHT_SECONDS = 3e-3
 # A search for structure usually finds nothing, so it may take only this share of the job's time.
 LOOK_SHARE = 0.05
+# From this size, in one variable or none, images are priced first. Other ways spend so long on each entry.
+LARGE_SIZE, PASSES_ENTRY_SECONDS = 100, 2e-6
 # Bounds are left out of a plan where the degrees of all entries in all variables are more than this.
 MOST_PLANNED_DEGREES = 2_000_000
 

@@ -28,6 +28,7 @@ from polymatrix.symbolic.api import (
 from polymatrix.symbolic.composite import pinv, transfer
 from polymatrix.symbolic.eigenvalues import eigenvals
 from polymatrix.symbolic.nested.steps import cse
+from polymatrix.symbolic.normal_forms import hermite_form, popov_form, smith_form
 from polymatrix.symbolic.patching import patched
 from polymatrix.symbolic.systems import linsolve, rref
 from polymatrix.symbolic.text import parse, read
@@ -40,6 +41,7 @@ __all__ = [
     "det",
     "discriminant",
     "eigenvals",
+    "hermite_form",
     "inv",
     "inverse",
     "linsolve",
@@ -52,10 +54,12 @@ __all__ = [
     "pfaffian",
     "pinv",
     "plan",
+    "popov_form",
     "rank",
     "read",
     "resultant",
     "rref",
+    "smith_form",
     "solve",
     "transfer",
 ]

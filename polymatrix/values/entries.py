@@ -141,6 +141,10 @@ def _in_bulk(values: Sequence[Any], names: Variables | None) -> tuple[Table, Var
         names = names or ()
         constant = (0,) * len(names)
         table = arrays.from_dicts([v if type(v) is dict else {constant: int(v)} for v in values], len(names))
+    elif all(is_sympy(value) or type(value) is int for value in values):
+        from polymatrix.convert import sympy_sums
+
+        return sympy_sums.to_table(values, names)
     return None if table is None or names is None else (table, names)
 
 
@@ -183,6 +187,8 @@ def convert(
 
 
 def _length(value: object) -> int:
+    if is_sympy(value) and getattr(value, "is_Add", False):
+        return len(getattr(value, "args", ()))
     return len(value) if isinstance(value, dict | fmpz_poly) else 1
 
 
