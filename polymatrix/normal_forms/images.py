@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
-import numpy as np
 from flint import fmpq_poly
 
 from polymatrix.normal_forms import costs
-from polymatrix.normal_forms.dense import WORD_LIMIT, Dense, Polys, polynomials_over
+from polymatrix.normal_forms.dense import Dense, Polys, polynomials_over
 from polymatrix.normal_forms.elimination import Form, eliminate
 from polymatrix.normal_forms.rows import FlintRows, Rows, Watch
 from polymatrix.runtime.options import Options
@@ -53,15 +52,8 @@ class Request:
         values = limbs.from_ints(self.matrix.values.tolist())
         return "normal form", _SAVED_VERSION, self.form.value, self.transform, self.matrix.lengths, values
 
-    def image(self, prime: int, is_compiled: bool, watch: Watch) -> Image:
-        start = self.start.modulo(prime)
-        rows: Rows
-        if is_compiled:
-            from polymatrix.normal_forms.kernel_rows import KernelRows
-
-            rows = KernelRows(start, prime, watch)
-        else:
-            rows = FlintRows(start.polys(polynomials_over(prime)), start.shape[1], watch)
+    def image(self, rows: Rows) -> Image:
+        """Eliminate on rows that were made from `start`."""
         pivots = eliminate(rows, self.form, self.matrix.shape)
         result = rows.dense()
         if self.form is Form.KERNEL:
@@ -69,34 +61,35 @@ class Request:
         return Image(result, pivots)
 
 
-def _watched(request: Request, prime: int, options: Options) -> Image:
-    is_compiled = costs.decide_compiled(request.size, prime, options)
-    with Progress(options.progress, request.form.value, request.size.work) as progress:
-        return request.image(prime, is_compiled, Watch(options.max_memory, progress.advance))
+def rows_modulo(matrix: Dense, prime: int, is_compiled: bool, watch: Watch) -> Rows:
+    matrix = matrix.modulo(prime)
+    if not is_compiled:
+        return FlintRows(matrix.polys(polynomials_over(prime)), matrix.shape[1], watch)
+    from polymatrix.normal_forms.kernel_rows import KernelRows
+
+    return KernelRows(matrix, prime, watch)
 
 
 def modulo(request: Request, prime: int, options: Options) -> Image:
-    """The image modulo one prime, on this thread. Under a checkpoint it is saved, or read back."""
-    if options.checkpoint is None:
-        return _watched(request, prime, options)
-    from polymatrix.runtime.checkpoint import Checkpoint
+    """The image modulo one prime, on this thread, with a progress bar and a checkpoint."""
+    is_compiled = costs.decide_compiled(request.size, prime, options)
+    with Progress(options.progress, request.form.value, request.size.work) as progress:
+        if options.checkpoint is None:
+            watch = Watch(options.max_memory, progress.advance)
+            return request.image(rows_modulo(request.start, prime, is_compiled, watch))
+        from polymatrix.normal_forms.journal import Journal
+        from polymatrix.runtime.checkpoint import Checkpoint
 
-    pieces = Checkpoint(options.checkpoint, (*request.fingerprint(), prime)).stage("image")
-    # The matrix's shape, the number of pivots, and the shape of the coefficients' limbs.
-    sizes = np.zeros(5, np.int64)
-    if pieces.read("sizes", sizes):
-        lengths, pivots = np.zeros(sizes[:2], np.int64), np.zeros(sizes[2], np.int64)
-        words = np.zeros(sizes[3:], np.uint32)
-        if pieces.read("lengths", lengths) and pieces.read("pivots", pivots) and pieces.read("limbs", words):
-            values = np.array(limbs.to_ints(words), np.int64 if prime < WORD_LIMIT else object)
-            return Image(Dense(lengths, values), pivots.tolist())
-    image = _watched(request, prime, options)
-    words = limbs.from_ints(image.matrix.values.tolist())
-    pieces.write("lengths", image.matrix.lengths)
-    pieces.write("pivots", np.array(image.pivots, np.int64))
-    pieces.write("limbs", words)
-    pieces.write("sizes", np.array([*image.matrix.shape, len(image.pivots), *words.shape], np.int64))
-    return image
+        def advance(work: float) -> None:
+            journal.save_if_due()
+            progress.advance(work)
+
+        make = partial(
+            rows_modulo, prime=prime, is_compiled=is_compiled, watch=Watch(options.max_memory, advance)
+        )
+        pieces = Checkpoint(options.checkpoint, request.fingerprint()).stage(f"modulo {prime:x}")
+        journal = Journal(pieces, request.start, make)
+        return request.image(journal)
 
 
 def over_rationals(request: Request, options: Options) -> tuple[Polys, list[int]]:

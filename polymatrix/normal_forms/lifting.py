@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from polymatrix.normal_forms import costs, scaling
 from polymatrix.normal_forms.dense import ADVICE, Polys
 from polymatrix.normal_forms.engines import Engines
-from polymatrix.normal_forms.images import Image, Request, modulo
+from polymatrix.normal_forms.images import Image, Request, modulo, rows_modulo
 from polymatrix.normal_forms.proofs import is_proven
 from polymatrix.normal_forms.reconstruction import Remainders
 from polymatrix.normal_forms.rows import Watch
@@ -52,7 +52,7 @@ def primes() -> Iterator[int]:
 def _fill(shared: tuple[Request, Image, bool, int | None], prime: tuple[int], _: None, target: Any) -> None:
     """The first word tells whether the image has the degrees of the first one. Its coefficients follow."""
     request, first, is_compiled, max_memory = shared
-    image = request.image(prime[0], is_compiled, Watch(max_memory))
+    image = request.image(rows_modulo(request.start, prime[0], is_compiled, Watch(max_memory)))
     target[0] = image.pivots == first.pivots and np.array_equal(image.matrix.lengths, first.matrix.lengths)
     target[1:] = image.matrix.values if target[0] else 0
 
