@@ -64,7 +64,7 @@ def test_values_classes_and_exceptions_are_sympys(name, rows, kind):
         (lambda: Matrix([[1, 2], [3, 4]]).det(), "numbers"),
         (lambda: sp.diag(x + 1, y + 1, t, u).det(), "one row"),
         (lambda: sp.diag(x + 1, y + 1).inv(), "block by block"),
-        (lambda: Matrix([[(x + y + t + u) ** 40, 0, 0], [0, 1, 0]]).rank(), "swell"),
+        (lambda: Matrix([[1, (x + y + t + u) ** 40], [0, 1]]).solve(sp.ones(2, 1), "LU"), "swell"),
         (lambda: Matrix(9, 9, sp.symbols("a:81")).det("lu").is_Mul, "unexpanded"),
         (lambda: Matrix([[sp.Abs(x), x], [1, 1]]).inv(), None),
         (lambda: Matrix([[sp.Symbol("A", commutative=False), x], [1, y]]).det(), "refused"),

@@ -16,6 +16,8 @@ from polymatrix.symbolic import api
 _FEW_ROWS = 4
 # Entries may swell to this many terms in all, and beyond that to this multiple of their nodes.
 _FREE_TERMS, _SWELLING = 2000, 20
+# The same where sympy, which simplifies its pivots, multiplies most of them out too.
+_MANY_TERMS = 200_000
 # With more variables than this, an answer may have far more terms than sympy's has nodes.
 _FEW_VARIABLES = 6
 # A job this short is taken whatever sympy would need.
@@ -71,7 +73,8 @@ def require_gain(operation: str, matrix: Any, other: Any = None, simplifies: boo
     if all(entry.is_number for entry in entries) and any(entry.has(Float) for entry in entries):
         raise Left("its entries are floats")
     sizes = _Sizes(entries)
-    if sizes.terms > max(_FREE_TERMS, _SWELLING * sizes.nodes):
+    expands_too = simplifies and min(matrix.shape) > _FEW_ROWS
+    if sizes.terms > max(_MANY_TERMS if expands_too else _FREE_TERMS, _SWELLING * sizes.nodes):
         raise Left("its entries would swell if they were multiplied out")
     if simplifies and len(sizes.variables) <= _FEW_VARIABLES:
         return
