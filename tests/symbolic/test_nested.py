@@ -99,6 +99,13 @@ def test_no_pivot_can_vanish(either_way):
     assert inverse.subs(dict(zip(matrix, values))) == Matrix(3, 3, values).T
 
 
+def test_zeros_of_the_pattern_stay_zeros(either_way):
+    matrix = Matrix([[0, x, 0, 1], [y, 1, 0, 0], [0, 0, x + y, 0], [0, 2, 0, y]])
+    found, expected = symbolic.inverse(matrix, form="nested"), symbolic.inverse(matrix)
+    assert [entry == 0 for entry in found] == [entry == 0 for entry in expected]
+    assert_equal(found, expected)
+
+
 def test_a_generic_30_by_30_determinant():
     matrix, values = generic(30), np.random.default_rng(0).integers(-9, 10, 900).tolist()
     det, exact = symbolic.det(matrix, form="nested"), int(fmpz_mat(30, 30, values).det())

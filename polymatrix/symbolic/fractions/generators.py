@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sympy import CRootOf, Expr, Float, Pow, Rational, S, Symbol, cos, preorder_traversal
+from sympy import Add, CRootOf, Expr, Float, Mul, Pow, Rational, S, Symbol, cos, preorder_traversal
 
 from polymatrix.convert.from_sympy import shorten
 from polymatrix.convert.sympy_sums import sums_of
@@ -145,10 +145,12 @@ class Survey:
         stack, seen = [entry], self.nodes
         while stack:
             node = stack.pop()
-            if id(node) in seen or node.is_Rational:
+            if node.is_Rational or id(node) in seen:
                 continue
             seen[id(node)] = node
-            if (inner := leaves.operands_of(node)) is not None:
+            if type(node) is Mul or type(node) is Add:
+                stack += node.args
+            elif (inner := leaves.operands_of(node)) is not None:
                 stack += inner
             elif node.is_Float:
                 self.precision = max(self.precision, node._prec)

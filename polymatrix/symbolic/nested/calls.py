@@ -119,7 +119,16 @@ class NestedCall:
             scale = Pow(formulas[0], -1)
             return [top * scale for top in formulas[1:]]
         solution = held.hold(rows, sides)
-        return [held.solution_entry(solution, k) for k in range(len(rows) * sides)]
+        # For each unknown, the columns of B that reach it through the blocks. Its other entries are zero.
+        size, reached = len(rows), dict[int, set[int]]()
+        for own, columns in blocks.of_determinant(self.operands[0].entries, size, is_pencil=False)[1]:
+            sources = [{j - size} if j >= size else reached.get(j, set()) for i in own for j in rows[i]]
+            reached |= dict.fromkeys(columns, set().union(*sources))
+        return [
+            held.solution_entry(solution, j * sides + k) if k in reached[j] else S.Zero
+            for j in range(size)
+            for k in range(sides)
+        ]
 
     def _adjugate(self) -> list[Expr]:
         if formulas := _written_out(*self._system()):
