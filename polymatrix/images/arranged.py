@@ -46,7 +46,10 @@ def arranged(
     plain: Computation, recipe: Recipe, arrange: Callable[[], Inputs], kept: int | None = None
 ) -> Computation:
     """The result of `plain` by another recipe. With a `kept` variable, its outputs are (power, entry)."""
-    size, same = plain.extent(), {field.name: getattr(plain, field.name) for field in fields(Computation)}
+    size, same = (
+        plain.extent(),
+        {field.name: getattr(plain, field.name) for field in fields(Computation) if field.init},
+    )
     result = Arranged(**{**same, "recipe": recipe}, size=size, arrange=arrange, kept=kept)
     if kept is None:
         return result

@@ -47,18 +47,7 @@ def _recipe(
     kernel, sizes = partial(_kernel, module, name), (n, columns, stride, BLOCK, *sizes)
     each = LANES * (time + n * columns * costs.SINGLE_ENTRY)
     blocks = (((n, n), 0, columns),)
-    return Recipe(
-        f"{module} {name}",
-        kernel,
-        sizes,
-        blocks,
-        n * columns,
-        outputs,
-        work,
-        each,
-        has_gaps=True,
-        fills_lanes=True,
-    )
+    return Recipe(f"{module} {name}", kernel, sizes, blocks, n * columns, outputs, work, each, has_gaps=True)
 
 
 def det(plain: Computation) -> Computation:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +57,7 @@ class Computation:
     check: Check | None
     new_variable: bool = False
     inspect: Callable[[Residues], None] | None = None
+    _measured: list[Extent] = field(default_factory=list, init=False, repr=False)
 
     @property
     def least_prime(self) -> int:
@@ -64,6 +65,11 @@ class Computation:
         return 0
 
     def extent(self) -> Extent:
+        if not self._measured:
+            self._measured.append(self._measure())
+        return self._measured[0]
+
+    def _measure(self) -> Extent:
         summaries = [table.summary for table in self.operands]
         degrees = tuple(map(max, zip(*(s.high.max(axis=(0, 1))[:-1].tolist() for s in summaries))))
         return Extent(

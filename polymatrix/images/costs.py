@@ -30,11 +30,11 @@ SPARSE_PRODUCT, SPARSE_PIVOT = 1.6, 25.0
 RECURRENCE_TERM = 0.55
 
 # The kernels that take one matrix at a time: for one residue, and not for a vector.
-SINGLE_PRODUCT = 0.06
+SINGLE_PRODUCT = 0.045
 # In a product with one row, or one deep.
-SINGLE_STREAMED = 0.15
-SINGLE_ENTRY = 1.0
-SINGLE_PIVOT = 600.0
+SINGLE_STREAMED = 0.12
+SINGLE_ENTRY = 0.55
+SINGLE_PIVOT = 500.0
 
 # Seconds.
 JOB_OVERHEAD = 3e-4

@@ -68,14 +68,14 @@ class Job:
             if box_seconds < self.seconds:
                 self._take(box)
 
-    def _take(self, grid: Grid, tile_memory: float = math.inf) -> None:
+    def _take(self, grid: Grid, tile_memory: float = math.inf, frugal: bool = False) -> None:
         """Set the tiling and the estimates for a grid."""
         extent, recipe, count, wide = self._extent, self.computation.recipe, self._count, self._wide
         self._grid, self.points, self.simplex = grid, grid.points, grid.total is not None
         if grid.points > _COUNTED_POINTS:
             self.seconds = self.memory = self._held = _COUNTED_POINTS
             return
-        self._tiling = tiles = tiling.choose(grid, extent, recipe, count, tile_memory)
+        self._tiling = tiles = tiling.choose(grid, extent, recipe, count, tile_memory, frugal)
         passes = -(-count // LANES) if tiles.across_primes else count
         words, bits = extent.monomials * extent.entries * extent.limbs, self.computation.bounds.bits
         forward = passes * tiles.blocks * tiles.nanoseconds + count * words * costs.LIMB / LANES
@@ -133,18 +133,27 @@ class Job:
 
     def _fit_tiles(self, options: Options) -> None:
         """Only an explicit limit shapes the tiles: saved work must not depend on what happens to be free."""
-        if options.max_memory is not None:
-            self._take(self._grid, (options.max_memory - self._held) / 2)
+        memory = math.inf if options.max_memory is None else options.max_memory - self._held
+        if options.checkpoint is not None and self._grid.points < 2 * LANES:
+            # Version 0.1.0 saved its work on frugal tiles.
+            self._take(self._grid, memory, frugal=True)
+            if not self._saved_bytes(options.checkpoint):
+                self._take(self._grid, memory)
+        elif options.max_memory is not None:
+            self._take(self._grid, memory)
+
+    def _saved_bytes(self, folder: str) -> int:
+        from polymatrix.runtime.checkpoint import saved_bytes
+
+        return saved_bytes(folder, self._fingerprint())
 
     def saved_share(self, options: Options) -> float:
         """The share of the images that the checkpoint holds."""
         if options.checkpoint is None or self._held > memory_limit(options.max_memory, self._held):
             return 0.0
-        from polymatrix.runtime.checkpoint import saved_bytes
-
         self._fit_tiles(options)
         whole = self._primes.values.nbytes * self.points * self.computation.recipe.outputs
-        return min(saved_bytes(options.checkpoint, self._fingerprint()) / whole, 1.0)
+        return min(self._saved_bytes(options.checkpoint) / whole, 1.0)
 
     def _workers(self, options: Options) -> Workers:
         """Workers that fit in memory together, or `TooLargeError`."""

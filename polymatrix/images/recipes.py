@@ -28,8 +28,7 @@ class Recipe:
     put off because that loads numba. It receives `sizes`. `blocks` has the shape, offset and row stride of
     each operand in an image of `used` vectors. The kernel writes `outputs` vectors, needs `work` more as
     scratch, and takes `arithmetic` nanoseconds beside its `pivots`. With `has_gaps`, it reads places that
-    belong to no entry, and which must be zero. With `fills_lanes`, a job of few points puts primes in
-    the lanes even where that doubles its memory.
+    belong to no entry, and which must be zero.
     """
 
     name: str
@@ -42,7 +41,6 @@ class Recipe:
     arithmetic: float
     pivots: int = 0
     has_gaps: bool = False
-    fills_lanes: bool = False
 
     @property
     def size(self) -> int:

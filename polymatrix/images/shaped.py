@@ -55,9 +55,9 @@ class _Pencil(Computation):
     def least_prime(self) -> int:
         return self.recipe.outputs
 
-    def extent(self) -> Extent:
+    def _measure(self) -> Extent:
         (rows, columns), _, _ = self.recipe.blocks[0]
-        return Extent(1, rows * columns, super().extent().limbs, ())
+        return Extent(1, rows * columns, super()._measure().limbs, ())
 
     def inputs(self) -> Inputs:
         (n, _, degree), packed = self.recipe.sizes, self.operands[0].packed

@@ -74,13 +74,20 @@ def _tiling(
     return Tiling(sides, buckets, width, across_primes, blocks, vectors * VECTOR_BYTES, time)
 
 
-def choose(grid: Grid, extent: Extent, recipe: Recipe, primes: int, memory: float = math.inf) -> Tiling:
-    """The quickest tiling within `memory` bytes for a worker, or else the smallest."""
+def choose(
+    grid: Grid, extent: Extent, recipe: Recipe, primes: int, memory: float = math.inf, frugal: bool = False
+) -> Tiling:
+    """The quickest tiling within `memory` bytes, or else the smallest.
+
+    Wider tiles gain a little, so they leave room for a second worker. Primes in the lanes gain up to eight
+    times, so they may take it all, and double the smallest tiling, unless the choice is to be `frugal`.
+    """
     spans = [extent.degrees[axis] + 1 for axis in grid.axes] or [1]
     candidates = _candidates(grid, spans)
     best = smallest = _tiling(grid, extent, recipe, *next(candidates), False)
     packed = 4 * extent.monomials * extent.entries * extent.limbs
-    limit, memory = memory, min(memory, smallest.memory + max(_FREE_BYTES, _OPERAND_MULTIPLE * packed))
+    usual = smallest.memory + max(_FREE_BYTES, _OPERAND_MULTIPLE * packed)
+    for_primes, memory = min(memory, usual + smallest.memory), min(memory / 2, usual)
 
     def cost(tiling: Tiling) -> float:
         # The extra block stands for the last one, which other workers wait for.
@@ -95,6 +102,6 @@ def choose(grid: Grid, extent: Extent, recipe: Recipe, primes: int, memory: floa
         best = min(best, tiling, key=cost)
     if grid.points < 2 * LANES:
         across = _tiling(grid, extent, recipe, smallest.sides, 1, True)
-        if across.memory <= (limit if recipe.fills_lanes else memory) and cost(across) < 0.8 * cost(best):
+        if across.memory <= (memory if frugal else for_primes) and cost(across) < 0.8 * cost(best):
             return across
     return best

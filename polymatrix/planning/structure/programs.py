@@ -97,7 +97,7 @@ def scheduled(plain: Computation, order: Order, right: int) -> Computation:
     time = (products + lines) * costs.SPARSE_PRODUCT + used * costs.ENTRY + len(pivots) * costs.SPARSE_PIVOT
     time += (rounds + rest) * (costs.INVERSION + costs.PIVOT) + costs.solution(rest, right)
     size = len(matrix.places) + n * right
-    recipe = Recipe("sparse", _sparse_kernel, sizes, (), size, outputs, work, time, fills_lanes=True)
+    recipe = Recipe("sparse", _sparse_kernel, sizes, (), size, outputs, work, time)
     return arranged(plain, recipe, partial(_arrange_schedule, plain, order, rows, columns, right, stride))
 
 

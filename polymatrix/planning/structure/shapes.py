@@ -30,6 +30,8 @@ from polymatrix.storage.table import Tables
 LEAST_SECONDS, LEAST_BLOCKED_SECONDS = 0.004, 0.03
 # With fewer rows than the first, eight images fit the cache. With fewer than the second, points are quicker.
 BLOCKED_SIZE, PENCIL_SIZE = 150, 24
+# Up to this order, a pencil is quicker with eight primes in the lanes than in blocks.
+_SMALL_PENCIL_ORDER = 128
 # A matrix is sparse if at most this share of its entries are not zero. In more variables than this, its
 # determinant fills so little of a grid that a search for better images would only delay the direct path.
 _SPARSE_SHARE, _SEARCH_VARIABLES = 1 / 3, 6
@@ -142,10 +144,13 @@ class _Rivals:
             self.offer(make(self.plain), "blocked images")
 
     def as_small_pencil(self) -> None:
-        matrix, kernel = self.problem.matrix, "one characteristic polynomial of a linearisation"
-        if matrix.nvars == 1 and 0 < 4 * int(matrix.summary.high.max()) ** 2 < self.problem.size:
-            self.offer(computation := pencil_det(self.plain), kernel)
-            self.resume(computation, kernel)
+        matrix, size = self.problem.matrix, self.problem.size
+        kernel = "one characteristic polynomial of a linearisation"
+        if matrix.nvars != 1 or not 0 < 4 * (degree := int(matrix.summary.high.max())) ** 2 < size:
+            return
+        self.resume(computation := pencil_det(self.plain), kernel)
+        if size * degree <= _SMALL_PENCIL_ORDER:
+            self.offer(computation, kernel)
 
     def as_pencil(self, kernel: str) -> Step | None:
         if self.variable is None or self.problem.size < PENCIL_SIZE or self.best < LEAST_BLOCKED_SECONDS:
