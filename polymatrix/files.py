@@ -12,7 +12,7 @@ from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
 from polymatrix.storage import builders
 from polymatrix.text.reading.document import Document
-from polymatrix.text.reading.grid import Hints, listed
+from polymatrix.text.reading.grid import Hints
 from polymatrix.text.writing.printable import Printable, of_table
 from polymatrix.values import entries
 
@@ -25,9 +25,11 @@ def parse(
     *,
     decimal: str | None = None,
     delimiter: str | None = None,
+    dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
+    sheet: str | int | None = None,
 ) -> PolyMatrix:
     """The matrix in a text, whichever system wrote it. A single polynomial is a 1×1 matrix.
 
@@ -36,14 +38,28 @@ def parse(
         variables: all the variables in order, as in "x, y". By default, the names that occur.
         decimal: the decimal mark of a table, "." or ",".
         delimiter: what parts the entries of a row: "comma", "semicolon", "tab", "space" or "bar".
+        dialect: the system that wrote the text, whose rules then settle every doubt: "sympy", "mathematica",
+            "maple", "maxima", "matlab", "pari", "singular", "macaulay2", "sage", "julia" or "latex".
         encoding: of bytes that are not UTF-8, UTF-16, UTF-32 or Windows-1252.
         header: whether the first line of a table holds labels.
         row_labels: whether its first column does.
+        sheet: the name of a workbook's sheet, or its position from 0.
+
+    A `ReadingWarning` says where another reading is plausible.
 
     >>> parse("{{x^2 + 1, 2 x y}, {0, y}}")
     PolyMatrix([['x^2 + 1', '2*x*y'], ['0', 'y']])
     """
-    hints = Hints(listed(variables), header, row_labels, delimiter, decimal, encoding)
+    hints = Hints.of(
+        variables,
+        dialect,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+        row_labels=row_labels,
+        sheet=sheet,
+    )
     return to_matrix(Document(text, "", hints))
 
 
@@ -53,9 +69,11 @@ def read(
     *,
     decimal: str | None = None,
     delimiter: str | None = None,
+    dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
+    sheet: str | int | None = None,
 ) -> PolyMatrix:
     """The matrix in the file at `path`. The other arguments are those of `parse`.
 
@@ -65,26 +83,49 @@ def read(
     ...     read(f"{folder}/A.csv")
     PolyMatrix([['x', '1']])
     """
-    hints = Hints(listed(variables), header, row_labels, delimiter, decimal, encoding)
+    hints = Hints.of(
+        variables,
+        dialect,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+        row_labels=row_labels,
+        sheet=sheet,
+    )
     return to_matrix(Document.read(path, hints))
 
 
 def write(value: object, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Save a matrix or a polynomial, ours or sympy's. A failure leaves the old file whole.
 
-    `format` is text, sympy, mathematica, maple, pari, matlab, latex, csv, tsv, json, matrixmarket or pairs;
-    by default it follows the file's suffix. A name that had to be changed is noted on standard error.
+    Args:
+        value: what to save.
+        path: the file, which is replaced in one step.
+        format: "text", "sympy", "mathematica", "maple", "pari", "matlab", "latex", "maxima", "singular",
+            "macaulay2", "csv", "tsv", "json", "matrixmarket", "pairs" or "xlsx". By default it follows the
+            file's suffix.
+
+    A name that had to be changed is noted on standard error.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(PolyMatrix([["x^2", 1]]), f"{folder}/A.wl")
+    ...     print(pathlib.Path(folder, "A.wl").read_text(), end="")
+    {{x^2, 1}}
     """
     from polymatrix.text.writing import formats, saving
 
-    text, notes = formats.render(to_printable(value), formats.choose(format, path))
-    saving.save(text, path)
+    chosen = formats.choose(format, path)
+    pieces, notes = formats.stream(to_printable(value), chosen)
+    saving.save(pieces, path)
     formats.show(notes)
 
 
 def to_matrix(document: Document) -> PolyMatrix:
     """The matrix of a parsed text, or `NotPolynomialError`."""
     table, variables = document.to_table()
+    document.warn()
     return PolyMatrix._wrap(builders.settled(table), variables)
 
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from polymatrix.cli.arguments import parse_arguments
+from polymatrix.cli.messages import plain_warnings, say
 from polymatrix.errors import ArgumentError, NotPolynomialError, ParseError, PolyMatrixError, ShapeError
 
 __all__ = ["main"]
@@ -15,7 +16,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _fail(status: int, message: object) -> int:
-    print(f"polymatrix: {message}", file=sys.stderr)
+    say(message)
     return status
 
 
@@ -36,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         verbose = arguments.verbose
         from polymatrix.cli.running import run
 
-        run(arguments)
+        with plain_warnings():
+            run(arguments)
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
     except BrokenPipeError:

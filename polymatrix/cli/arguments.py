@@ -17,34 +17,33 @@ _OPERATIONS = textwrap.fill(f"operations: {', '.join(operations.names())}", 80, 
 
 HELP = f"""\
 usage: polymatrix [plan|compare] OPERATION FILE [FILE] [options]
+       polymatrix run [-v] SCRIPT [ARGUMENTS]   (a sympy program, unchanged)
 {_OPERATIONS}
 
-Exact linear algebra on a matrix of polynomials from Mathematica, Maple, MATLAB,
-PARI, Sage, sympy or a spreadsheet. FILE may be - for standard input. `plan`
-says what would run and why; `compare` times every method.
+Exact linear algebra on polynomials from another system's text or a spreadsheet.
+FILE may be -. `plan` says what would run and why; `compare` times every method.
+  echo '[[x + 1, 2*y], [3, x*y]]' | polymatrix det - --factor
 
-examples:
-  echo '[[x + 1, 2*y], [3, x*y]]' | polymatrix det -
-  polymatrix charpoly A.csv --var s --factor
-  polymatrix solve A.txt b.txt --format mathematica -o x.wl
-
-options:
   -o, --output FILE    write the result there; its suffix sets the format
   --format NAME        text (default), sympy, mathematica, maple, pari, matlab,
-                       latex, csv, tsv, json, matrixmarket or pairs
+                       maxima, singular, macaulay2, latex, csv, tsv, xlsx, json,
+                       matrixmarket or pairs
   --factor             factor the result
+  --form NAME          expanded (default), factored, or nested in assignments
+  --trig               reduce the result by sin^2 + cos^2 = 1
+  -k, --size K         the size of minors
   --var NAME           the variable of charpoly (default: lambda)
   --variables X,Y      all the variables, in order; a listed I is a variable
   --method NAME        auto (default), dft, crt or direct
+  --no-proof           accept an answer that passes random checks
   -j, --jobs N         workers (default: every core, for a large job)
-  --max-memory SIZE    such as 2GB
   --checkpoint FOLDER  keep finished work there, and resume from it
-  --scheduler ADDRESS  run on a Dask cluster
   --time-limit SECONDS for each method in compare (default: {TIME_LIMIT:.0f})
-  --[no-]progress  -v, --verbose  --version  -h, --help
-
+  --max-memory SIZE  --scheduler ADDRESS  --[no-]progress  -v, --verbose
+  --version  -h, --help
 for a file with two readings:
-  --[no-]header  --[no-]row-labels  --decimal .|,  --encoding NAME
+  --from NAME          the system that wrote it: as for --format, sage or julia
+  --[no-]header  --[no-]row-labels  --decimal .|,  --encoding NAME  --sheet NAME
   --delimiter comma|semicolon|tab|space|bar
 """
 
@@ -68,13 +67,17 @@ def _parser() -> _Parser:
     parser.add_argument("-o", "--output")
     parser.add_argument("-j", "--jobs", type=int)
     parser.add_argument("-v", "--verbose", action="store_true")
-    parser.add_argument("--factor", action="store_true")
+    for flag in ("factor", "no-proof", "trig"):
+        parser.add_argument(f"--{flag}", action="store_true")
     parser.add_argument("--method", choices=("auto", "dft", "crt", "direct"))
+    parser.add_argument("--form", choices=("expanded", "factored", "nested"))
+    parser.add_argument("-k", "--size", type=int)
     parser.add_argument("--time-limit", type=float)
     for flag in ("format", "var", "variables", "max-memory", "checkpoint", "scheduler"):
         parser.add_argument(f"--{flag}")
-    for flag in ("decimal", "encoding", "delimiter"):
+    for flag in ("decimal", "encoding", "delimiter", "sheet"):
         parser.add_argument(f"--{flag}")
+    parser.add_argument("--from", dest="dialect")
     for flag in ("progress", "header", "row-labels"):
         parser.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction)
     return parser
@@ -91,8 +94,19 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"{found}: choose from {', '.join(operations.names())}")
     from polymatrix.operations.base import Result
 
-    operation = arguments.operation = operations.named(words[0])
-    files = arguments.files = words[1:]
+    operation, files = operations.named(words[0]), words[1:]
+    sizes = [word for word in files if word.isascii() and word.isdigit()]
+    if (
+        operation.takes_size
+        and arguments.size is None
+        and sizes
+        and len(files) > len(operation.operand_names)
+    ):
+        files.remove(sizes[0])
+        arguments.size = int(sizes[0])
+    if operation.takes_size and arguments.size is None:
+        parser.error(f"{operation.name} needs a size, as in --size 2")
+    arguments.operation, arguments.files = operation.of_size(arguments.size), files
     if len(files) != (count := len(operation.operand_names)):
         parser.error(f"{operation.name} takes {('one file', 'two files')[count - 1]}, not {len(files)}")
     if files == ["-", "-"]:
@@ -100,6 +114,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     applies = {
         "var": operation.new_variable,
         "factor": mode == "run" and operation.result is not Result.INTEGER,
+        "form": mode != "compare" and operation.result is not Result.INTEGER,
         "format": mode == "run",
         "method": mode != "compare",
         "checkpoint": mode != "compare",
@@ -109,6 +124,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         if not allowed and getattr(arguments, name) not in (None, False):
             command = f"{mode} {operation.name}".removeprefix("run ")
             parser.error(f"--{name.replace('_', '-')} does not apply to {command}")
+    if arguments.factor and arguments.form == "nested":
+        parser.error("--factor multiplies out, which --form nested avoids; give one of them")
     if arguments.time_limit is not None and not 0 < arguments.time_limit < math.inf:
         parser.error("--time-limit must be a positive number of seconds")
     return arguments

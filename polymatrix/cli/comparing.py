@@ -11,8 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 
+from polymatrix.cli import finishing
 from polymatrix.cli.arguments import TIME_LIMIT
 from polymatrix.cli.job import Job
+from polymatrix.cli.messages import plain_warnings
 from polymatrix.errors import JobError, PolyMatrixError, ShapeError, SingularMatrixError
 from polymatrix.matrix import PolyMatrix
 from polymatrix.runtime.options import METHODS
@@ -56,14 +58,17 @@ def _measure(job: Job, limit: float, pipe: Connection) -> Outcome:
             result = job.compute()
             times.append(time.perf_counter() - start)
     pipe.send(_PREPARATION_SECONDS)
-    digest = hashlib.sha256(formats.render(job.printable(result), "text")[0].encode()).hexdigest()
+    value = job.printable(result)
+    if isinstance(result, tuple):
+        value = finishing.in_lowest_terms(value, progress=False)
+    digest = hashlib.sha256(formats.render(value, "text")[0].encode()).hexdigest()
     return Outcome(method, min(times), digest, f"chose {job.plan().method}" if method == "auto" else "")
 
 
 def _child(job: Job, limit: float, pipe: Connection) -> None:
     """Sends how many seconds each next step may take, and at last an outcome or an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(BrokenPipeError):
+    with suppress(BrokenPipeError), plain_warnings():
         try:
             pipe.send(_measure(job, limit, pipe))
         except (JobError, ShapeError, SingularMatrixError) as error:
@@ -86,7 +91,7 @@ def _try(job: Job, method: str, limit: float) -> Outcome:
             if not ours.poll(min(message, 2e6)):
                 return Outcome(method, remark=f"stopped after {message:g} s (--time-limit)")
             message = ours.recv()
-    except EOFError:
+    except (EOFError, BrokenPipeError):  # The second is how Windows tells of it.
         return Outcome(method, remark="failed: its process died")
     finally:
         process.kill()

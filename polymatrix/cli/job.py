@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
 from polymatrix.errors import ArgumentError, NotPolynomialError
@@ -16,8 +17,10 @@ from polymatrix.runtime.options import check_options
 from polymatrix.storage import rings
 from polymatrix.text.grammar.values import UnlistedName
 from polymatrix.text.reading.document import Document
-from polymatrix.text.reading.grid import Hints, listed
+from polymatrix.text.reading.grid import Hints
 from polymatrix.text.writing.printable import Printable, of_fraction
+
+_LONG_TEXT = 2**22
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Job:
     keywords: dict[str, Any]
     scheduler: str | None
     order: tuple[str, ...] = ()
+    size: int | None = None
 
     @property
     def is_integral(self) -> bool:
@@ -47,6 +51,7 @@ class Job:
 
     def plan(self) -> Any:
         first, *others = self.operands
+        others += [] if self.size is None else [self.size]
         if self.is_integral:
             return first.plan(self.operation.name, *others, **self.keywords)
         from polymatrix import symbolic
@@ -64,11 +69,15 @@ class Job:
     def printable(self, result: Any) -> Printable:
         if self.is_integral or isinstance(result, int):
             return _of_fraction(*result) if isinstance(result, tuple) else to_printable(result)
+        from polymatrix.symbolic.answers import Steps
         from polymatrix.text.writing.from_sympy import to_nodes
 
         shape = None if self.operation.result is Result.POLYNOMIAL else result.shape
-        entries = [[(top, 1), (bottom, -1)] for top, bottom in zip(result.numerators, result.denominators)]
-        return Printable(shape, entries, to_nodes(result.generators))
+        if isinstance(result, Steps):
+            nodes = to_nodes([*(expression for _, expression in result.steps), *result.entries])
+            steps = [(symbol.name, node) for (symbol, _), node in zip(result.steps, nodes)]
+            return Printable(shape, None, nodes[len(steps) :], steps)
+        return Printable(shape, result.entries, to_nodes(result.generators))
 
 
 def _of_fraction(numerators: PolyMatrix, denominator: Any) -> Printable:
@@ -76,19 +85,18 @@ def _of_fraction(numerators: PolyMatrix, denominator: Any) -> Printable:
 
 
 def _read(path: str, arguments: Namespace) -> Document:
-    given: dict[str, Any] = {field.name: getattr(arguments, field.name) for field in fields(Hints)}
-    given["variables"] = listed(arguments.variables)
-    hints = Hints(**given)
+    hints = Hints.of(**{field.name: getattr(arguments, field.name) for field in fields(Hints)})
     try:
-        if path == "-":
-            return Document(sys.stdin.buffer.read(), "standard input", hints)
-        return Document.read(path, hints)
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
     except OSError as error:
         raise ArgumentError(f"cannot read {path}: {error.strerror}") from None
+    # Even with --progress, a short text gets a bar only if it turns out to take long.
+    progress = arguments.progress if len(data) > _LONG_TEXT else arguments.progress and None
+    return Document(data, "standard input" if path == "-" else path, hints, progress)
 
 
-def _operands(documents: list[Document]) -> list[Any]:
-    if not any(document.has_pi for document in documents):
+def _operands(documents: list[Document], needs_sympy: bool) -> list[Any]:
+    if not needs_sympy and not any(document.has_pi for document in documents):
         try:
             return [to_matrix(document) for document in documents]
         except UnlistedName:
@@ -107,17 +115,22 @@ def load(arguments: Namespace) -> Job:
         "progress": arguments.progress,
         "max_memory": arguments.max_memory,
         "checkpoint": arguments.checkpoint,
+        "proof": not arguments.no_proof,
     }
     check_options(keywords)
+    symbolic_keywords: dict[str, Any] = {"trig": True} if arguments.trig else {}
+    if arguments.form not in (None, "expanded"):
+        symbolic_keywords["form"] = arguments.form
     var = rings.check_name("lambda" if arguments.var is None else arguments.var)
     documents = [_read(path, arguments) for path in arguments.files]
     if len(documents) == 2 and (right := documents[1].grid).is_list:
         right.shape = arguments.operation.list_shape(documents[0].grid.shape, len(right.cells))
     return Job(
         arguments.operation,
-        _operands(documents),
+        _operands(documents, bool(symbolic_keywords)),
         var,
-        keywords,
+        keywords | symbolic_keywords,
         arguments.scheduler,
         documents[0].listed or (),
+        arguments.size,
     )

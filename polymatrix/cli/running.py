@@ -8,10 +8,12 @@ import signal
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 
+from polymatrix.cli import finishing
 from polymatrix.cli.job import Job, load
+from polymatrix.cli.messages import say
 from polymatrix.errors import ArgumentError
 from polymatrix.text.writing import formats, saving
 from polymatrix.text.writing.printable import Printable
@@ -29,61 +31,97 @@ def _check_destination(path: str) -> None:
         raise ArgumentError(f"cannot write {path}: the folder {folder} is missing or read-only")
 
 
-def _print(text: str) -> None:
-    """In UTF-8 whatever the locale, so that it reads back."""
+def _print(pieces: Iterable[str | bytes]) -> None:
     if not hasattr(sys.stdout, "buffer"):
-        sys.stdout.write(text)
+        sys.stdout.writelines(map(str, pieces))
         return
-    data = memoryview(text.encode())
-    while data:  # An unbuffered stream may take a part only.
-        data = data[sys.stdout.buffer.write(data) :]
+    for piece in saving.as_bytes(pieces):
+        data = memoryview(piece)
+        while data:  # An unbuffered stream may take a part only.
+            data = data[sys.stdout.buffer.write(data) :]
     sys.stdout.buffer.flush()
 
 
+def _deliver(pieces: Iterable[str | bytes], output: str | None) -> None:
+    if output is None:
+        _print(pieces)
+    else:
+        saving.save(pieces, output)
+
+
 @contextmanager
-def _abrupt_interrupt() -> Iterator[None]:
-    """Let Ctrl-C end the process outright: Python cannot handle it within one long call of FLINT."""
-    handled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if handled := handled and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+def _first_interrupt_held() -> Iterator[None]:
+    """Ctrl-C takes effect after the block, unless it comes twice."""
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def hold(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        say("writing the result first; press Ctrl-C again to give it up")
+
+    signal.signal(signal.SIGINT, hold)
     try:
         yield
     finally:
-        if handled:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        was_interrupted = signal.signal(signal.SIGINT, signal.default_int_handler) is not hold
+    if was_interrupted:
+        raise KeyboardInterrupt
 
 
-def _result(job: Job, factor: bool) -> Printable:
-    with job.connected():
-        value = job.printable(job.compute())
-    if not factor:
-        return value
-    with _abrupt_interrupt():
-        return value.factored()
-
-
-def _deliver(text: str, output: str | None) -> None:
-    if output is None:
-        _print(text)
-    else:
-        saving.save(text, output)
-
-
-def _write(value: Printable, form: str, output: str | None) -> None:
+def _write(value: Printable, form: str, output: str | None, progress: bool | None) -> list[str]:
+    """The result may have taken an hour: if it cannot go where and how it should, it is printed as text."""
+    on_terminal = output is None and sys.stdout.isatty()
     try:
-        text, notes = formats.render(value, form, variables_are_listed=output is None)
-        _deliver(text, output)
-    except (ArgumentError, OSError):
-        if output is not None:  # The result may have taken an hour.
-            _print(formats.render(value, "text")[0])
-            print(f"polymatrix: {output} is not written; the result is on standard output", file=sys.stderr)
+        # On a terminal the text is its own progress, and Ctrl-C is the way to stop a flood of it.
+        pieces, notes = formats.stream(
+            value, form, output is None, on_terminal, False if on_terminal else progress
+        )
+        with nullcontext() if on_terminal else _first_interrupt_held():
+            _deliver(pieces, output)
+    except Exception as error:
+        if output is None and isinstance(error, OSError):
+            raise
+        _print(formats.stream(value, "text").pieces)
+        say(f"{output or form} is not written; the result is on standard output")
         raise
-    formats.show(notes)
+    return notes
+
+
+def _compute_and_write(job: Job, factor: bool, form: str, output: str | None) -> None:
+    progress = job.keywords["progress"]
+    with job.connected():
+        result = job.compute()
+    value, lack = job.printable(result), "in lowest terms"
+    try:
+        if isinstance(result, tuple):
+            value = finishing.in_lowest_terms(value, progress)
+        lack = "factored"
+        if (
+            factor
+            and output
+            and os.path.isfile(output) == os.path.exists(output)
+            and finishing.may_take_long(value)
+        ):
+            with suppress(ArgumentError, OSError):  # Should this process be killed, the file has the result.
+                saving.save(formats.stream(value, form).pieces, output)
+        if factor:
+            value = finishing.factored(value, progress)
+    except (Exception, KeyboardInterrupt):
+        say(f"the result is written, but not {lack}")
+        formats.show(_write(value, form, output, progress))
+        raise
+    formats.show(_write(value, form, output, progress))
 
 
 def run(arguments: Namespace) -> None:
     output = None if arguments.output == "-" else arguments.output
     form = formats.choose(arguments.format, output)
+    if form == "xlsx" and (output is None or arguments.mode != "run"):
+        raise ArgumentError("a workbook holds a result, and needs a file: add -o FILE.xlsx to an operation")
+    if arguments.form == "nested" and arguments.mode == "run":
+        formats.require_assignments(form)
     if output is not None:
         _check_destination(output)
     if arguments.verbose:
@@ -91,10 +129,10 @@ def run(arguments: Namespace) -> None:
         logging.getLogger("polymatrix").setLevel(logging.DEBUG)
     job = load(arguments)
     if arguments.mode == "plan":
-        _deliver(f"{job.plan()}\n", output)
+        _deliver([f"{job.plan()}\n"], output)
     elif arguments.mode == "compare":
         from polymatrix.cli.comparing import compare
 
-        compare(job, arguments.time_limit, lambda table: _deliver(table, output))
+        compare(job, arguments.time_limit, lambda table: _deliver([table], output))
     else:
-        _write(_result(job, arguments.factor), form, output)
+        _compute_and_write(job, arguments.factor, form, output)

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import sympy
 
+from polymatrix.errors import ParseError
+from polymatrix.symbolic.locking import exclusive
 from polymatrix.text.grammar.expressions import Expressions, expression
 from polymatrix.text.reading.document import Document
-from polymatrix.text.reading.grid import Hints, listed
+from polymatrix.text.reading.grid import Hints
 
 __all__ = ["expression", "parse", "read", "to_sympy"]
+
+_ASSUMING = re.compile(r"""Symbol\(['"](\w++)['"]((?:,\s*+\w++=(?:True|False))++)\)""")
 
 
 def parse(
@@ -21,9 +26,11 @@ def parse(
     *,
     decimal: str | None = None,
     delimiter: str | None = None,
+    dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
+    sheet: str | int | None = None,
 ) -> sympy.Matrix:
     """The sympy matrix in a text: what `polymatrix.parse` reads, and fractions, decimals, `I` and functions.
 
@@ -35,7 +42,16 @@ def parse(
     [x/2, sqrt(2)],
     [  I,  sin(t)]])
     """
-    hints = Hints(listed(variables), header, row_labels, delimiter, decimal, encoding)
+    hints = Hints.of(
+        variables,
+        dialect,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+        row_labels=row_labels,
+        sheet=sheet,
+    )
     return to_sympy(Document(text, "", hints), variables)
 
 
@@ -45,9 +61,11 @@ def read(
     *,
     decimal: str | None = None,
     delimiter: str | None = None,
+    dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
+    sheet: str | int | None = None,
 ) -> sympy.Matrix:
     """The sympy matrix in the file at `path`. The other arguments are those of `parse`.
 
@@ -57,16 +75,45 @@ def read(
     ...     read(f"{folder}/A.csv")
     Matrix([[x/2, 1]])
     """
-    hints = Hints(listed(variables), header, row_labels, delimiter, decimal, encoding)
+    hints = Hints.of(
+        variables,
+        dialect,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+        row_labels=row_labels,
+        sheet=sheet,
+    )
     return to_sympy(Document.read(path, hints), variables)
 
 
+def _with_assumptions(text: str) -> dict[str, sympy.Symbol]:
+    """The symbols that `srepr` has written with their assumptions."""
+    symbols: dict[str, sympy.Symbol] = {}
+    for name, listing in dict.fromkeys(_ASSUMING.findall(text)):
+        facts = {fact: value == "True" for fact, value in re.findall(r"(\w+)=(\w+)", listing)}
+        try:
+            symbol = sympy.Symbol(name, **facts)
+        except (TypeError, ValueError):
+            raise ParseError(
+                f"sympy does not take the assumptions of {name}: {listing[1:80].strip()}"
+            ) from None
+        if symbols.setdefault(name, symbol) != symbol:
+            raise ParseError(f"two symbols with different assumptions are named {name}; rename one")
+    return symbols
+
+
+@exclusive()
 def to_sympy(document: Document, variables: Any = None) -> sympy.Matrix:
     """The matrix of a parsed text. A name stands for its namesake in `variables`, or for a plain symbol."""
     given = variables if isinstance(variables, Iterable) else [variables]
-    algebra, original = Expressions(document.listed, document.grid.has_subscripts), Expressions(None, True)
+    algebra, original = Expressions(document.listed, document.has_subscripts), Expressions(None, True)
     original.meanings = {str(symbol): symbol for symbol in given if isinstance(symbol, sympy.Symbol)}
+    original.meanings = _with_assumptions(document.source.text) | original.meanings
     algebra.meanings = original.meanings | {
         alias: original.value(node) for alias, node in document.aliases.items()
     }
-    return sympy.Matrix(*document.grid.shape, document.evaluate(algebra.value))
+    matrix = sympy.Matrix(*document.grid.shape, document.evaluate(algebra.value))
+    document.warn()
+    return matrix

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from flint import fmpz_mpoly
 
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
+from polymatrix.text.grammar.rendering import row_texts
 
 _SHOWN_LINES = 8
 _SHOWN_TERMS = 6
@@ -29,14 +30,14 @@ def _cells(table: Table, show: Callable[[fmpz_mpoly], str], gap: str) -> list[li
     ]
 
 
-def _brackets(rows: list[list[str]]) -> str:
+def _brackets(rows: Iterable[list[str]]) -> str:
     return "[" + ", ".join("[" + ", ".join(row) + "]" for row in rows) + "]"
 
 
 def full_text(table: Table, variables: Variables) -> str:
     if table.shape[1] and not table.shape[0]:
         return f"zeros{table.shape}"
-    return _brackets([[grammar.format_polynomial(poly, variables) for poly in row] for row in table.rows()])
+    return _brackets(row_texts(table, variables))
 
 
 def short_text(table: Table, variables: Variables) -> str:

@@ -150,6 +150,7 @@ def test_limits_on_what_sympy_would_evaluate(text):
 @pytest.mark.parametrize(
     "text", ["1/0", "1/(x - x)", "0^-1", "log(0)", "tan(pi/2)", "diff(x^2, x)", "f((1, 2))", "diff(q(t), 2)"]
 )
+@pytest.mark.filterwarnings("ignore::polymatrix.ReadingWarning")
 def test_expressions_without_a_value(text):
     with pytest.raises(pm.ParseError):
         expression(text)

@@ -62,6 +62,7 @@ SAME_MATRIX = [
 ]
 
 
+@pytest.mark.filterwarnings("error", "ignore:.*skipped as a title")
 @pytest.mark.parametrize("text", SAME_MATRIX)
 def test_every_layout(text):
     assert pm.parse(text) == MATRIX
@@ -173,21 +174,21 @@ MARKET = "%%MatrixMarket matrix "
         ("1,2\n3,#NAME?", (2, 3), "error mark"),
         ("1,2\n3,N/A", (2, 3), "no value"),
         ("[[1, 1/0]]", (1, 6), "division by zero"),
-        ("\\begin{bmatrix} 1 \\end{bmatrix}", (1, 1), "LaTeX"),
+        ("\\begin{bmatrix} 1 \\end{bmatrix}^T", (1, 32), "outside the matrix"),
         ("3\n0 1\n2 5", (1, 1), "highest exponent is 2"),
         ("1\n1 1\n1 5", (3, 1), "twice"),
         ("1\n1 1\n0 x", (3, 1), "two integers"),
         (MARKET + "coordinate integer general\n2 2 2\n1 1 5", (2, 1), "2 entries, but 1"),
         (MARKET + "coordinate integer general\n2 2 1\n3 1 5", (3, 1), "no entry (3, 1)"),
         (MARKET + "coordinate integer symmetric\n2 2 2\n2 1 5\n1 2 6", (4, 1), "twice"),
-        (MARKET + "coordinate complex general\n1 1 1\n1 1 5 5", (1, 1), "integer, real or pattern"),
+        (MARKET + "coordinate quaternion general\n1 1 1\n1 1 5 5", (1, 1), "integer, real or pattern"),
         ('{"format": "polymatrix", "version": 2}', (1, 37), "version 1"),
         ('{"rows": [[1]]}', (1, 1), "list of rows"),
-        ('{"format": "polymatrix",}', (1, 25), "not JSON"),
+        ('{"format": "polymatrix" x}', (1, 25), "not JSON"),
     ],
 )
 def test_errors_give_the_file_the_line_and_the_column(tmp_path, text, place, reason):
-    (path := tmp_path / "bad.txt").write_text(text)
+    (path := tmp_path / "bad.txt").write_text(text, "utf-8")
     with pytest.raises(pm.ParseError, match=re.escape(reason)) as caught:
         pm.read(path)
     first, shown = str(caught.value).split("\n")
@@ -240,6 +241,7 @@ def test_square_brackets_hold_arguments_in_mathematica_and_subscripts_elsewhere(
     assert symbolic.parse("[[q[t]]]")[0] == sympy.IndexedBase("q")[t]
 
 
+@pytest.mark.filterwarnings("ignore:.*unknown function")
 def test_nothing_is_executed(tmp_path):
     witness = tmp_path / "witness"
     for parse in (pm.parse, symbolic.parse):

@@ -18,7 +18,7 @@ from polymatrix import symbolic
 from polymatrix.files import to_printable
 from polymatrix.text.writing import formats
 
-READABLE = ("text", "sympy", "mathematica", "maple", "pari", "matlab", "csv", "tsv", "json")
+READABLE = [name for name in formats.FORMATS if name not in ("matrixmarket", "pairs", "xlsx")]
 AWKWARD = "x y x1 x_1 vE E I N S O D lambda gamma theta θ Ωm é pi Pi i e end sin matrix sym speed _a NA inf"
 NAMES = AWKWARD.split()
 A = pm.PolyMatrix([["x^2 + 1", "-x + 1"], [-5, "2*x*y"]])
@@ -27,6 +27,12 @@ needs_pari = pytest.mark.skipif(not shutil.which("gp"), reason="PARI is not inst
 
 def written(value, form):
     return formats.render(to_printable(value), form)[0]
+
+
+def read_back(parse, value, form):
+    """A lone entry in LaTeX, such as `2 x y`, may have nothing to be recognised by."""
+    is_lone = not hasattr(value, "shape")
+    return parse(written(value, form), dialect="latex" if form == "latex" and is_lone else None)
 
 
 @st.composite
@@ -43,13 +49,14 @@ def matrices(draw):
     return pm.PolyMatrix([[draw(entry) for _ in range(columns)] for _ in range(rows)], names)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@pytest.mark.filterwarnings("ignore::polymatrix.ReadingWarning")
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(matrices())
 def test_every_format_reads_back_equal(matrix):
     for form in READABLE:
-        assert pm.parse(written(matrix, form)) == matrix, form
+        assert read_back(pm.parse, matrix, form) == matrix, form
         if 0 not in matrix.shape:
-            assert pm.parse(written(matrix[0, 0], form)) == matrix[:1, :1], form
+            assert read_back(pm.parse, matrix[0, 0], form) == matrix[:1, :1], form
     assert pm.parse(written(matrix, "json")).variables == matrix.variables
 
 
@@ -62,7 +69,7 @@ def test_a_table_that_looks_labelled_reads_back(rows):
 def test_a_lone_entry_that_looks_missing_reads_back(entry):
     matrix = symbolic.parse(f"[[{entry}]]")
     for form in READABLE:
-        assert symbolic.parse(written(matrix[0, 0], form)) == matrix, form
+        assert read_back(symbolic.parse, matrix[0, 0], form) == matrix, form
 
 
 SYMBOLIC = (

@@ -13,8 +13,16 @@ from polymatrix.convert.sympy_nodes import Powers, build_sums
 from polymatrix.errors import ParseError, TooLargeError
 from polymatrix.text.grammar import Node, parse_expression
 from polymatrix.text.grammar.functions import BY_SPELLING
-from polymatrix.text.grammar.steps import evaluate, operand_count, split_monomial, split_terms
-from polymatrix.text.grammar.values import EXACT_NUMBERS, check_power, unlisted
+from polymatrix.text.grammar.steps import (
+    EULER,
+    OWN,
+    UNIT,
+    evaluate,
+    operand_count,
+    split_monomial,
+    split_terms,
+)
+from polymatrix.text.grammar.values import check_power, unlisted
 
 # sympy recurses on every level of an expression, and simplifies as it builds one.
 MAX_DEPTH = 200
@@ -24,6 +32,7 @@ MAX_FACTORIAL = 10_000
 MAX_DERIVATIVE = 100
 
 _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
+_CONSTANTS = {"I": S.ImaginaryUnit, UNIT: S.ImaginaryUnit, EULER: S.Exp1, "pi": S.Pi, "Pi": S.Pi}
 _GROWING = ("gamma", "factorial", "binomial")
 
 
@@ -77,7 +86,12 @@ def _derivative(function: Expr, variables: list[Expr]) -> Expr:
         raise ParseError(
             "only an unknown function of variables, such as q(t), can be differentiated in a text"
         )
-    pairs = [tuple(item) if isinstance(item, sympy.Tuple) else (item, S.One) for item in variables]
+    pairs: list[tuple[Expr, ...]] = []
+    for before, item in zip([function, *variables], variables):
+        if item.is_Integer and before.is_Symbol:  # diff(q(t), t, 2)
+            pairs[-1] = before, item
+        else:
+            pairs.append(tuple(item) if isinstance(item, sympy.Tuple) else (item, S.One))
     for pair in pairs:
         if len(pair) != 2 or not (pair[0].is_Symbol and pair[1].is_Integer and 0 < pair[1] <= MAX_DERIVATIVE):
             raise ParseError(
@@ -132,7 +146,7 @@ class Expressions:
         return self.meanings[name]
 
     def constant(self, name: str) -> Expr:
-        return self.name(name) if name in (self.listed or ()) else S.ImaginaryUnit if name == "I" else S.Pi
+        return self.name(name) if name in (self.listed or ()) else _CONSTANTS[name]
 
     def _scalars(self, values: list[Expr]) -> list[Expr]:
         if any(isinstance(value, sympy.Tuple) for value in values):
@@ -153,6 +167,9 @@ class Expressions:
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
         self._scalars([base, exponent])
+        if base is S.Exp1:
+            _check_call_depth([exponent])
+            return self._known("exp", [exponent])
         digits = _digits(base)
         if base is S.Zero and exponent.is_negative:
             raise ParseError("division by zero")
@@ -169,6 +186,9 @@ class Expressions:
     def call(self, name: str, bracket: str, arguments: list[Expr]) -> Expr:
         if not name:
             return sympy.Tuple(*self._scalars(arguments))
+        if bracket == OWN:
+            _check_call_depth(self._scalars(arguments))
+            return sympy.Function(name)(*arguments)
         is_mathematicas = (name, bracket) == ("D", "[") and not (
             self.has_subscripts or arguments[0].is_Integer
         )
@@ -189,17 +209,11 @@ class Expressions:
         """The value of a function with a meaning, or None for an unknown one."""
         known = BY_SPELLING.get(name)
         # gamma[1] and sign[2] are elements: only Mathematica's own names take square brackets.
-        if bracket == "[" and not (name in ("Rational", "Complex") or (known and name == known.mathematica)):
+        if bracket == "[" and not (known and name == known.mathematica):
             return None
         if known and known.arguments == len(arguments):
             return self._known(known.sympy, arguments)
         match name, arguments:
-            case _, [number] if name in EXACT_NUMBERS:
-                return number
-            case "Rational", [top, bottom]:
-                return top * self.invert(bottom)
-            case "Complex", [real, imaginary]:
-                return real + S.ImaginaryUnit * imaginary
             case ("log", [number, base]) | ("Log", [base, number]):
                 return self._known("log", [number]) * self.invert(self._known("log", [base]))
             case ("atan2" | "arctan", [y, x]) | ("ArcTan", [x, y]):

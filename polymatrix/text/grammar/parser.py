@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Collection
+from dataclasses import dataclass, field
 from typing import Any
 
-from polymatrix.text.grammar.source import Fault, Source, describe
+from polymatrix.text.grammar import calls
+from polymatrix.text.grammar.functions import BY_SPELLING
+from polymatrix.text.grammar.source import Fault, Source, describe, warn
 from polymatrix.text.grammar.steps import (
     CALL,
     CONSTANT,
@@ -16,101 +18,74 @@ from polymatrix.text.grammar.steps import (
     NAME,
     NEGATE,
     NUMBER,
+    OWN,
     POWER,
     PRODUCT,
     SUM,
     TERMS,
+    UNIT,
     Node,
     integer,
 )
+from polymatrix.text.grammar.tokens import LOWERED, RUN, TOKEN, checked_name
 
 MAX_NESTING = 10_000
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_LOWER = str.maketrans(_RAISED, "0123456789+-")
-# The names in a run of terms: Latin and Greek letters. Other names are read one token at a time.
-_LETTER = "A-Za-z_Α-ΡΣ-Ωα-ω"
-_FACTOR = rf"(?!(?:I|[Pp]i)\b)[{_LETTER}][{_LETTER}0-9]*+(?:(?:\^|\*\*)[0-9]{{1,18}}+)?+"
-_MONOMIAL = rf"{_FACTOR}(?:(?:\s*+\*\s*+|\s++){_FACTOR})*+"
-_COEFFICIENT = r"[0-9]++(?![eE][-+]?[0-9]|(?:[ij]|im)\b)"
-_TERM = rf"(?:{_COEFFICIENT}(?:\s*+\*?\s*+{_MONOMIAL})?+|{_MONOMIAL})(?=\s*+(?:[-+,)\]]|\Z))"
-_RUN = re.compile(rf"\s*+(?:[-+]\s*+)?+{_TERM}(?:\s*+[-+]\s*+{_TERM})*+")
-_TOKEN = re.compile(
-    rf"""\s*+(?:
-      (?P<number>(?P<digits>[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:``?[0-9.]*+)?+
-        (?:(?:[eE]|\*\^)(?P<exponent>[-+]?[0-9]++))?+)
-    | (?P<operator>\*\*|\.?[*/^]|[-+,()\[\]])
-    | (?P<quoted>Symbol\((?P<quote>['"])(?P<symbol>[^'"]*+)(?P=quote)\))
-    | (?P<exact>sym\('(?P<long>[0-9]++)'\))
-    | (?P<function>(?:Function|IndexedBase)\(['"](?P<called>\w++)['"]\)[(\[])
-    | (?P<name>(?P<word>(?:[A-Za-z_0-9]|[^\x00-\x7f{_RAISED}]|\\\[[A-Za-z]++\])++)(?P<call>'*+[(\[])?+)
-    | (?P<raised>[⁺⁻]?[{_RAISED[:10]}]++)
-    | (?P<end>\Z)
-    | (?P<other>.))""",
-    re.VERBOSE | re.DOTALL,
-)
 _GROUP = -1
 _BINDING = {_GROUP: 0, SUM: 1, PRODUCT: 2, NEGATE: 3, INVERT: 3, POWER: 4}
 
 
+@dataclass
+class Reading:
+    """How a user's text is being read, and the doubts that have come up."""
+
+    # The user has named the dialect.
+    is_settled: bool = False
+    # `2^3^2` is 64.
+    has_powers_from_left: bool = False
+    doubts: list[Fault] = field(default_factory=list)
+
+
 def parse_expression(text: str, variables: Collection[str] = ()) -> Node:
     """Read one expression. A name in `variables` is never a function, so that `s(s + 1)` is a product."""
-    source = Source(text)
+    source, reading = Source(text), Reading()
     try:
-        return parse_clean(source.text, variables)
+        node = parse_clean(source.text, variables, reading)
     except Fault as fault:
         raise source.error(fault.offset, fault.reason) from None
+    for reason in dict.fromkeys(doubt.reason for doubt in reading.doubts):
+        warn(reason.partition("; dialect=")[0])
+    return node
 
 
-def parse_clean(text: str, variables: Collection[str]) -> Node:
-    """Read a piece of a `Source`, or raise `Fault`."""
-    run = _RUN.match(text)
+def parse_clean(text: str, variables: Collection[str], reading: Reading | None = None) -> Node:
+    """Read a piece of a `Source`, or raise `Fault`. Without a `reading`, no call is refused or doubted."""
+    run = RUN.match(text)
     if run and run.end() == len(text):
         return [(TERMS, " ".join(text.split()))]
-    return _Parser(text, variables).parse(run)
-
-
-def _greek(match: re.Match[str]) -> str:
-    """The letter for a name such as Mathematica's `\\[CapitalOmega]`."""
-    name = match[1].upper().replace("LAMBDA", "LAMDA")
-    case = "CAPITAL" if name.startswith("CAPITAL") else "SMALL"
-    try:
-        return unicodedata.lookup(f"GREEK {case} LETTER {name.removeprefix('CAPITAL')}")
-    except KeyError:
-        return match[0]
-
-
-def _checked_name(word: str, offset: int) -> str:
-    name = re.sub(r"\\\[(\w+)\]", _greek, word) if "\\" in word else word
-    if "\\" in name or not name:
-        raise Fault(f"{name[:40]!r} is not a variable name", offset)
-    if not (name.isascii() and name.isidentifier()):
-        for at, char in enumerate(name):
-            # Python allows a raised letter in a name, but xⁿ is a power.
-            if not ("_" * bool(at) + char).isidentifier() or "<super>" in unicodedata.decomposition(char):
-                raise Fault(f"{describe(char)} cannot stand here", offset + at)
-    return name
+    return _Parser(text, variables, reading).parse(run)
 
 
 class _Parser:
     """Operands go straight to `steps`. Operators and open brackets wait in `pending`.
 
-    A waiting item is [kind, operands so far]; a bracket adds its offset, itself, and the function's name.
+    A waiting item is [kind, operands so far]; a bracket adds its offset, itself, the function's name, and
+    whether that was quoted.
     """
 
-    def __init__(self, text: str, variables: Collection[str]) -> None:
-        self.text = text
+    def __init__(self, text: str, variables: Collection[str], reading: Reading | None) -> None:
+        self.text, self.reading = text, reading
         self.variables = variables
         self.steps: Node = []
-        self.pending: list[list[Any]] = [[_GROUP, 1, 0, "", None]]
+        self.pending: list[list[Any]] = [[_GROUP, 1, 0, "", None, False]]
         self.depth = 0
         self.at = 0
 
     def parse(self, run: re.Match[str] | None) -> Node:
         complete = self._take_run(run)
         while True:
-            token = _TOKEN.match(self.text, self.at)
+            token = TOKEN.match(self.text, self.at)
             assert token is not None and token.lastgroup is not None
             kind, start, self.at = token.lastgroup, token.start(token.lastgroup), token.end()
             if kind == "other":
@@ -141,14 +116,14 @@ class _Parser:
         else:
             self.pending.append([kind, 2])
 
-    def _open(self, bracket: str, function: str | None) -> bool:
+    def _open(self, bracket: str, function: str | None, is_quoted: bool = False) -> bool:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise Fault(
                 f"brackets are nested more than {MAX_NESTING:,} deep, which is the limit", self.at - 1
             )
-        self.pending.append([_GROUP, 1, self.at - 1, bracket, function])
-        return self._take_run(_RUN.match(self.text, self.at))
+        self.pending.append([_GROUP, 1, self.at - 1, bracket, function, is_quoted])
+        return self._take_run(RUN.match(self.text, self.at))
 
     def _operand(self, token: re.Match[str], kind: str, start: int) -> bool:
         """Take a token where a value is due. Says whether the value is now complete."""
@@ -157,11 +132,13 @@ class _Parser:
         elif kind == "name":
             return self._name(token, start)
         elif kind == "quoted":
-            self.steps.append((NAME, _checked_name(token["symbol"], token.start("symbol"))))
-        elif kind == "exact":
-            self.steps.append((NUMBER, (integer(token["long"]), 0)))
+            self.steps.append((NAME, checked_name(token["symbol"], token.start("symbol"))))
+        elif kind == "typed":
+            self._typed(token)
+        elif kind == "constant":
+            self.steps.append((CONSTANT, "pi" if token[kind] == "%pi" else token[kind]))
         elif kind == "function":
-            return self._open(token[kind][-1], _checked_name(token["called"], token.start("called")))
+            return self._open(token[kind][-1], checked_name(token["called"], token.start("called")), True)
         elif token[kind] == "(":
             return self._open("(", None)
         elif token[kind] in ("+", "-"):
@@ -173,8 +150,20 @@ class _Parser:
             raise Fault(f"a number, a name or '(' is missing {where}", start)
         return True
 
+    def _typed(self, token: re.Match[str]) -> None:
+        """A number in quotes, such as `Float('0.10000000000000001', precision=53)`, which is 0.1."""
+        literal = token["literal"]
+        if token["precision"] == "53" and re.fullmatch(
+            r"-?[0-9]+\.[0-9]*(?:e[-+]?[0-9]{1,2})?", literal[:99]
+        ):
+            literal = repr(float(literal)) if len(literal) < 99 else literal
+        try:
+            self.steps += parse_clean(literal, ())
+        except Fault:
+            raise Fault("a number is missing here", token.start("literal")) from None
+
     def _number(self, token: re.Match[str], start: int) -> None:
-        whole, _, fraction = token["digits"].partition(".")
+        whole, _, fraction = token["digits"].replace("_", "").partition(".")
         self.steps.append(
             (
                 NUMBER,
@@ -185,17 +174,17 @@ class _Parser:
         if suffix and suffix[0] not in self.variables:
             number, name = token["number"][:20], suffix[0]
             if number == "1":  # How MATLAB and Python write the imaginary unit. Nobody writes i that way.
-                self.steps[-1] = (CONSTANT, "I")
+                self.steps[-1] = (CONSTANT, UNIT)
                 self.at += len(name)
                 return
             raise Fault(
-                f"{number}{name} has two readings: write {number}*I for the imaginary unit, "
-                f"or list {name} in variables= (--variables)",
+                f"{number}{name} has two readings: for the imaginary unit, write {number}*I or name the "
+                f"dialect= (--from); for a variable, list {name} in variables= (--variables)",
                 start,
             )
 
     def _name(self, token: re.Match[str], start: int) -> bool:
-        name, call = _checked_name(token["word"], start), token["call"]
+        name, call = checked_name(token["word"], start), token["call"]
         if call and not (call == "(" and (name in self.variables or name in CONSTANTS)):
             return self._open(call[-1], name + call[:-1])
         self.at = token.end("word")
@@ -208,17 +197,19 @@ class _Parser:
         if kind == "number":
             raise Fault("an operator or a separator is missing before this number", start)
         if kind == "raised":
-            self.steps += (NUMBER, (integer(sign.translate(_LOWER).lstrip("+")), 0)), (POWER, 2)
+            self.steps += (NUMBER, (integer(sign.translate(LOWERED).lstrip("+")), 0)), (POWER, 2)
             return True
         if kind != "operator" or sign == "(":
             self._chain(PRODUCT)
             return self._operand(token, kind, start)
         if sign in ("+", "-"):
             self._chain(SUM)
-            if self._take_run(_RUN.match(self.text, start)):
+            if self._take_run(RUN.match(self.text, start)):
                 return True
             return self._operand(token, kind, start)
         if sign in ("^", "**"):
+            if self.reading and self.reading.has_powers_from_left:
+                self._end_power()
             self.pending.append([POWER, 2])
         elif sign in ("*", "/"):
             self._chain(PRODUCT)
@@ -228,10 +219,19 @@ class _Parser:
             return self._close(sign, start)
         return False
 
+    def _end_power(self) -> None:
+        """Complete a power that is waiting, with the signs of its exponent."""
+        waiting = next(kind for kind, *_ in reversed(self.pending) if kind != NEGATE)
+        while waiting == POWER:
+            kind, count = self.pending.pop()
+            self.steps.append((kind, count))
+            if kind == POWER:
+                return
+
     def _close(self, sign: str, start: int) -> bool:
         """Take a comma or a closing bracket."""
         self._reduce(0)
-        _, count, _, bracket, function = group = self.pending[-1]
+        _, count, opening, bracket, function, is_quoted = group = self.pending[-1]
         # A tuple, as in Derivative(q(t), (t, 2)), can only be an argument.
         if sign == "," and bracket and (function or (self.pending[-2][0] == _GROUP and self.pending[-2][4])):
             group[1] += 1
@@ -241,9 +241,34 @@ class _Parser:
             raise Fault(f"{sign!r} cannot stand here{expected}", start)
         self.pending.pop()
         self.depth -= 1
-        if function or count > 1:
-            self.steps.append((CALL, (function or "", bracket, count)))
+        if is_quoted:
+            self.steps.append(
+                (CALL, (function, OWN if bracket == "(" and calls.is_reserved(function) else bracket, count))
+            )
+        elif function:
+            self._call(function, count, opening, start)
+        elif count > 1:
+            self.steps.append((CALL, ("", bracket, count)))
         return True
+
+    def _call(self, name: str, count: int, opening: int, closing: int) -> None:
+        bracket, arguments = self.text[opening], self.text[opening + 1 : min(closing, opening + 200)]
+        if (steps := calls.arithmetic(name, bracket, count, arguments)) is not None:
+            self.steps += steps
+            return
+        self.steps.append((CALL, (name, bracket, count)))
+        if self.reading is None:
+            return
+        start, is_settled = max(0, opening - len(name)), self.reading.is_settled
+        if reason := calls.refusal(name, bracket, arguments, is_settled):
+            raise Fault(reason, start)
+        reason = calls.doubt(name, bracket, count, arguments, is_settled)
+        if self.text[closing + 1 : closing + 2] == "(" and name not in BY_SPELLING:
+            reason = (
+                f"the brackets after this {name[:40]} are read as a factor, not as arguments; write * there"
+            )
+        if reason:
+            self.reading.doubts.append(Fault(reason, start))
 
     def _finish(self) -> Node:
         self._reduce(0)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import re
 import unicodedata
+import warnings
 
-from polymatrix.errors import ParseError
+from polymatrix.errors import ParseError, ReadingWarning
 
 _TYPOGRAPHY = {
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63\uff0d", "-"),
@@ -17,12 +19,18 @@ _TYPOGRAPHY = {
     **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     **dict(zip("₀₁₂₃₄₅₆₇₈₉＋，；（）［］", "0123456789+,;()[]")),
+    **dict(zip("⎡⎢⎣⎤⎥⎦", "[[[]]]")),
     **dict(zip("０１２３４５６７８９", "0123456789")),
 }
 # The indentation of the next line goes only within a number: between two names it is a product.
 _CONTINUATION = re.compile(r"(?<=[0-9])\\[ \t]*+\n[ \t]*+(?=[0-9])|\\[ \t]*+\n")
 # The last two are whole lines: a Markdown fence, and a comment of Singular, Magma or JSON.
 _COMMENT_START = re.compile(r"\(\*|/\*|#|\\\\|%|```(?<![^\n]```)|//(?<![^\n]//)(?!\s*+\w+Form\b)")
+# Macaulay2's comment, where it cannot be two signs or a rule.
+_DASHED_COMMENT = re.compile(r"^-- [^\W\d]{2}.*", re.MULTILINE)
+# A comment starts with one of these. Looking for each is far quicker than a search for the pattern.
+_COMMENT_SIGNS = ("#", "%", "\\", "`", "/")
+_LATEX_COMMENT_START = re.compile(r"%(?<!\\%)|```(?<![^\n]```)")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _SHOWN = 30
 
@@ -39,15 +47,12 @@ class Fault(Exception):
 class Source:
     """`text` has plain signs and line ends, blanks for comments, and no continued lines."""
 
-    def __init__(self, text: str, name: str = "") -> None:
-        self.name = name
+    def __init__(self, text: str, name: str = "", is_latex: bool = False) -> None:
+        self.name, self.is_latex = name, is_latex
         self.original = text = _plain_line_ends(text)
         self._cuts: list[tuple[int, int]] = []
-        if not text.isascii():
-            for fancy in _TYPOGRAPHY.keys() & set(text):
-                text = text.replace(fancy, _TYPOGRAPHY[fancy])
-        self.text = self._blank_comments(text)
-        if "\\" in self.text:
+        self.text = self._blank_comments(plain_signs(text))
+        if "\\" in self.text and not is_latex:
             self._cuts = [match.span() for match in _CONTINUATION.finditer(self.text)]
             self.text = _CONTINUATION.sub("", self.text)
 
@@ -59,11 +64,15 @@ class Source:
         return source.error(len(source.original), reason)
 
     def _blank_comments(self, text: str) -> str:
+        if text.startswith("-- ") or ("\n" in text and "\n-- " in text):
+            text = _DASHED_COMMENT.sub(blanks, text)
+        if not any(sign in text for sign in _COMMENT_SIGNS) and not ("(" in text and "(*" in text):
+            return text
         pieces: list[str] = []
         done = at = 0
-        while match := _COMMENT_START.search(text, at):
+        while match := (_LATEX_COMMENT_START if self.is_latex else _COMMENT_START).search(text, at):
             start, at = match.span()
-            if match[0] == "%" and not _is_percent_comment(text, start):
+            if match[0] == "%" and not self.is_latex and not _is_percent_comment(text, start):
                 continue
             if match[0] == "#" and re.match(r"#(?:[A-Z/0]+[!?]|N/A|##+(?![#\s]))", text[start : start + 20]):
                 raise self.error(start, "this is a spreadsheet's error mark, not a value")
@@ -107,18 +116,41 @@ class Source:
         return ParseError(f"{self.place(offset)}: {reason}\n    {shown.strip()}")
 
 
+def plain_signs(text: str) -> str:
+    """The text with ASCII for typographic signs, one character for each."""
+    if not text.isascii():
+        for fancy, plain in _TYPOGRAPHY.items():
+            text = text.replace(fancy, plain)
+    return text
+
+
+def blanks(match: re.Match[str]) -> str:
+    """A replacement that removes what was matched, and keeps every offset."""
+    return " " * len(match[0])
+
+
 def _plain_line_ends(text: str) -> str:
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _is_percent_comment(text: str, start: int) -> bool:
     """MATLAB's comments count, but not `5%`, `7 % 2`, Maxima's `%i` or the `%1` of PARI and Maple."""
-    if re.match(r"%(?:\d|(?:i|pi|e)\b)", text[start : start + 4]):
+    if re.match(r"%(?:\d|(?:i|pi|e|phi|gamma|[a-z]\d+)\b)", text[start : start + 8]):
         return False
     before = text[max(0, start - 200) : start].rpartition("\n")[2]
     if not before.strip() or before.rstrip()[-1] in "[];,":
         return True
     return before[-1].isspace() and bool(re.match(r"%+\s*[^\W\d]{2}", text[start : start + 20]))
+
+
+def warn(message: str) -> None:
+    """A `ReadingWarning` that points at the caller's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("polymatrix", "contextlib"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, ReadingWarning, stacklevel=level)
 
 
 def describe(char: str) -> str:

@@ -12,7 +12,7 @@ from flint import fmpz
 TERMS: Final = 0  # the text of a sum of monomials with integer coefficients, the bulk of any large input
 NUMBER: Final = 1  # (digits, exponent of ten)
 NAME: Final = 2  # the name
-CONSTANT: Final = 3  # one of `CONSTANTS`, which is a plain name where the variables list it
+CONSTANT: Final = 3  # one of `CONSTANTS`, which is a plain name where the variables list it; or UNIT or EULER
 SUM: Final = 4  # the number of operands
 PRODUCT: Final = 5  # the number of operands
 NEGATE: Final = 6
@@ -21,6 +21,11 @@ POWER: Final = 8
 CALL: Final = 9  # (name, opening bracket, number of arguments); the name of a tuple is empty
 
 CONSTANTS: Final = ("I", "pi", "Pi")
+# Maxima's spellings, which no variable can have. Each dialect's constants are turned into these.
+UNIT: Final = "%i"
+EULER: Final = "%e"
+# In place of the bracket of a call: the function is the user's own, whatever its name means elsewhere.
+OWN: Final = "'"
 # What other systems write where they have no number. Taken for variables, these would hide a broken export.
 NOT_FINITE: Final = frozenset(
     ("NaN", "nan", "Inf", "inf", "Infinity", "infinity", "ComplexInfinity", "Indeterminate", "oo", "zoo")
@@ -83,7 +88,9 @@ def evaluate(node: Node, algebra: Algebra[Value]) -> Value:
 def names(node: Node) -> set[str]:
     """The names that a polynomial takes as its variables: all but those of functions and a bare `I`."""
     found = set(NAMES_IN_TERMS.findall(" ".join([data for kind, data in node if kind == TERMS])))
-    return found.union([data for kind, data in node if kind == NAME or (kind == CONSTANT and data != "I")])
+    return found.union(
+        [data for kind, data in node if kind == NAME or (kind == CONSTANT and data in ("pi", "Pi"))]
+    )
 
 
 def integer(digits: str) -> int:

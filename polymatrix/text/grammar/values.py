@@ -12,12 +12,10 @@ from polymatrix.errors import NotPolynomialError, ParseError, TooLargeError
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import guard
 from polymatrix.storage.rings import Variables, ring
-from polymatrix.text.grammar.steps import Node, evaluate, split_monomial, split_terms
+from polymatrix.text.grammar.steps import EULER, UNIT, Node, evaluate, split_monomial, split_terms
 
 MAX_EXPONENT_DIGITS = 1_000
 MAX_POWER_DIGITS = 10_000_000
-# How sympy and MATLAB mark a number as exact.
-EXACT_NUMBERS = ("Integer", "sym")
 
 # A polynomial over a positive denominator, not always in lowest terms.
 Scaled = tuple[fmpz_mpoly, fmpz]
@@ -147,8 +145,10 @@ class Polynomials:
         return self.ring.gen(self._place(name)), _ONE
 
     def constant(self, name: str) -> Scaled:
-        if name == "I" and name not in self.places:
-            raise _refusal("the imaginary unit I (for a variable named I, list it in variables=)")
+        if name == UNIT or (name == "I" and name not in self.places):
+            raise _refusal("the imaginary unit (for a variable named I or i, list it in variables=)")
+        if name == EULER:
+            raise _refusal("Euler's number (for a variable named E or e, list it in variables=)")
         return self.name(name)
 
     def sum(self, values: list[Scaled]) -> Scaled:
@@ -181,10 +181,6 @@ class Polynomials:
         return guard.power(poly, abs(count)), denominator ** abs(count) if denominator != 1 else _ONE
 
     def call(self, name: str, bracket: str, arguments: list[Scaled]) -> Scaled:
-        if name == "Rational" and len(arguments) == 2:
-            return _multiply(arguments[0], self.invert(arguments[1]))
-        if name in EXACT_NUMBERS and len(arguments) == 1:
-            return arguments[0]
         if name in self.places and bracket == "(":
             raise _refusal(f"the function {name}(...) (for a product, write {name}*(...))")
         raise _refusal(f"{name[:40]}[...]" if bracket == "[" else f"the function {name[:40]}(...)")

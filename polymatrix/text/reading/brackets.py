@@ -5,72 +5,66 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from polymatrix.text.reading.grid import Grid, Hints, check_declared, from_rows, from_sparse, is_rectangular
-from polymatrix.text.reading.spans import GAP, Row, Span
+from polymatrix.text import dialects
+from polymatrix.text.grammar.source import blanks
+from polymatrix.text.reading.drawings import READABLE_CALLS
+from polymatrix.text.reading.grid import Grid, Hints, as_column, from_rows, is_rectangular
+from polymatrix.text.reading.spans import GAP, Row, Span, continued, first_gap
 
-_CONSTRUCTOR = re.compile(
-    r"(?:\w++\.)?+(?P<name>(?:Immutable|Mutable|Poly)?(?:Dense|Sparse)?Matrix|matrix|Mat|array|Array|zeros"
-    r"|[Vv]ector|sym|str2sym|MatrixForm|TableForm|ConstantArray)[ \n]*+(?=[(\[{])"
-)
+COMPLETE = "the matrix is complete before this; a file holds one matrix and no commands"
 _GROUP = r"(?:\[_*+\]|\{_*+\}|\(_*+\))"
-_ONE_GROUP = re.compile(_GROUP)
+ONE_GROUP = re.compile(_GROUP)
 _LISTED_ROWS = re.compile(rf"\s*+{_GROUP}(?:\s*+,\s*+{_GROUP})*+\s*+,?\s*+")
-_STACKED_ROWS = re.compile(r"\s*+\[_*+\](?:\s*+\[_*+\])*+\s*+")
-_SIZE = re.compile(r"[0-9]{1,18}")
-# Rings over which the entries mean what they say. A ring with a name of its own is taken on trust.
-_RING = re.compile(r"(?:ZZ|QQ|SR|(?!GF|Z[0-9p]|F[0-9p])[A-Z]\w?)(?:\[_*+\])?")
-_HARMLESS_OPTION = re.compile(
-    r"(?:dtype|datatype|order|sparse)\s*=.*|storage\s*=\s*(?:rectangular|sparse)|shape\s*=\s*\[\s*\]",
-    re.DOTALL,
-)
-_PLACED = re.compile(r"\s*+\(\s*+([0-9]{1,18})\s*+,\s*+([0-9]{1,18})\s*+\)\s*+=")
-_ROW_END = re.compile(r"[;\n]")
-_CONTINUED = re.compile(r"(?<=[-+*/^,])[ \t]*+\n\s*+")
-_MAX_CONSTRUCTORS = 4
+STACKED_ROWS = re.compile(r"\s*+\[_*+\](?:\s*+\[_*+\])*+\s*+")
+_ROWS_WITH_SEMICOLONS = re.compile(r"\s*+\[_*+\](?:\s*+;\s*+\[_*+\])++\s*+")
+_NUMPY_ROW = re.compile(r"(?:\s*+-?[0-9][0-9.]*+(?:e[-+][0-9]++)?+(?:[-+][0-9.]++j)?+(?=\s|\Z))++\s*+")
+_WIDE_GAP = re.compile(r"(?<=\S) (?= ++\S)")
 
 
-def read_brackets(span: Span, hints: Hints, depth: int = 0) -> Grid | None:
+def read_brackets(span: Span, hints: Hints) -> Grid | None:
     """The matrix that fills `span`, or None if it does not begin as a matrix in brackets."""
-    if depth < _MAX_CONSTRUCTORS and (call := _CONSTRUCTOR.match(span.text)):
-        return _constructed(call["name"], span.part(call.end()), hints, depth + 1)
     if not span.text.startswith(("[", "{", "(")):
         return None
-    if span.text[0] == "(" and not (_ONE_GROUP.fullmatch(span.outline) and "," in span.inside().outline):
+    if span.text[0] == "(" and not (ONE_GROUP.fullmatch(span.outline) and "," in span.inside().outline):
         return None
-    if span.outline.count("[") > 1 and _STACKED_ROWS.fullmatch(span.outline):
+    is_drawn = hints.dialect is dialects.MAXIMA and span.text.startswith("[ ") and "," not in span.text
+    if (is_drawn or span.outline.count("[") > 1) and STACKED_ROWS.fullmatch(span.outline):
         return _stacked(span, hints)
     if span.outline.endswith("]~"):
-        return _as_column(_bracketed(span.part(0, -1), hints))
-    return _bracketed(span, hints)
+        return as_column(bracketed(span.part(0, -1), hints))
+    return bracketed(span, hints)
 
 
-def _only_group(span: Span) -> Span:
-    group = _ONE_GROUP.match(span.outline)
+def only_group(span: Span) -> Span:
+    group = ONE_GROUP.match(span.outline)
     assert group is not None
     if rest := span.text[group.end() :].lstrip(";: \t\n"):
         at = len(span.text) - len(rest)
-        raise span.fault("the matrix is complete before this; a file holds one matrix and no commands", at)
+        raise span.fault(COMPLETE, at)
     return span.part(0, group.end()).inside()
 
 
-def _as_column(grid: Grid) -> Grid:
-    return replace(grid, shape=(len(grid.cells), 1)) if grid.is_list else grid
-
-
-def _bracketed(span: Span, hints: Hints) -> Grid:
-    body = _only_group(span)
+def bracketed(span: Span, hints: Hints) -> Grid:
+    body = only_group(span)
     if not body.strip(";").text:
         return from_rows([])
-    if _LISTED_ROWS.fullmatch(body.outline) and _holds_rows(body):
+    if _ROWS_WITH_SEMICOLONS.fullmatch(body.outline) and hints.dialect is not dialects.JULIA:
+        grid = _stacked(body, hints)
+    elif hints.dialect and hints.dialect.blank == "parts" and re.search(r"(?<!\w)\[", body.outline):
+        raise body.fault(
+            f"{hints.dialect.title} joins brackets within brackets as blocks; write [a, b; c, d]"
+        )
+    elif _LISTED_ROWS.fullmatch(body.outline) and _holds_rows(body):
         rows = [row.strip().inside() for row in body.strip(",").split(",")]
-        grid = from_rows([_listed(row, GAP if hints.separator == " " else ",") for row in rows])
-    elif _STACKED_ROWS.fullmatch(body.outline):
+        is_numpys = len(rows) == 1 and _NUMPY_ROW.fullmatch(rows[0].text)
+        grid = from_rows([listed(row, GAP if hints.separator == " " or is_numpys else ",") for row in rows])
+    elif STACKED_ROWS.fullmatch(body.outline):
         grid = _stacked(body, hints)
     elif span.text[0] == "[":
         grid = _flat(body, hints)
     else:
-        grid = replace(from_rows([_listed(body, ",")]), is_list=True)
-    return replace(grid, has_subscripts=span.text[0] == "[")
+        grid = replace(from_rows([listed(body, ",")]), is_list=True)
+    return replace(grid, has_subscripts=span.text[0] == "[", is_bracketed=True)
 
 
 def _holds_rows(body: Span) -> bool:
@@ -79,7 +73,7 @@ def _holds_rows(body: Span) -> bool:
     return first.text[0] != "(" or "," in first.inside().outline
 
 
-def _listed(span: Span, separator: str | re.Pattern[str]) -> Row:
+def listed(span: Span, separator: str | re.Pattern[str]) -> Row:
     row = span.row(separator)
     if not row.cells[-1].strip():
         row.cells.pop()
@@ -88,23 +82,35 @@ def _listed(span: Span, separator: str | re.Pattern[str]) -> Row:
 
 def _stacked(span: Span, hints: Hints) -> Grid:
     """One pair of brackets to a row, as Sage, PARI, MATLAB and numpy display a matrix."""
-    rows = [span.part(*group.span()).inside() for group in _ONE_GROUP.finditer(span.outline)]
+    rows = [span.part(*group.span()).inside() for group in ONE_GROUP.finditer(span.outline)]
     for row in rows[1:]:
         if row.text.lstrip().startswith("["):
             raise row.fault("a second matrix begins here; a file holds one", -1)
-    return replace(from_rows(_cells(rows, hints)), has_subscripts=True)
+    is_drawn = (hints.dialect is dialects.MAXIMA and "," not in span.text) or any(
+        not row.text.strip() for row in rows
+    )
+    if is_drawn and any(row.text.strip() for row in rows):
+        # Maxima, Maple and pprint leave a line between rows, and two blanks between entries.
+        for number, row in enumerate(rows):
+            if bool(row.text.strip()) == number % 2:
+                raise row.fault(f"this print has entries of several lines; {READABLE_CALLS}")
+        cells = [row.strip().row(_WIDE_GAP) for row in rows[::2]]
+    else:
+        cells = _cells(rows, hints)
+    return replace(from_rows(cells), has_subscripts=True, is_bracketed=True)
 
 
 def _cells(rows: list[Span], hints: Hints) -> list[Row]:
     """Cut rows at commas, or at blanks as MATLAB does."""
     if hints.separator != "," and not any("," in row.outline for row in rows):
-        return [_listed(row, GAP) for row in rows]
-    at_commas = [_listed(row, ",") for row in rows]
-    blank = next(((row, gap) for row in rows if (gap := GAP.search(row.outline))), None)
-    if blank is None or hints.separator == ",":
+        return [listed(row, GAP) for row in rows]
+    separator = hints.separator or (hints.dialect and (" " if hints.dialect.blank == "parts" else ","))
+    at_commas = [listed(row, ",") for row in rows]
+    blank = next(((row, gap) for row in rows if (gap := first_gap(row.outline))), None)
+    if blank is None or separator == ",":
         return at_commas
-    at_both = [_listed(row, re.compile(f",|{GAP.pattern}")) for row in rows]
-    if hints.separator == " " or (is_rectangular(at_both) and not is_rectangular(at_commas)):
+    at_both = [listed(row, re.compile(f",|{GAP.pattern}")) for row in rows]
+    if separator == " " or (is_rectangular(at_both) and not is_rectangular(at_commas)):
         return at_both
     if is_rectangular(at_both):
         raise blank[0].fault(
@@ -117,8 +123,10 @@ def _cells(rows: list[Span], hints: Hints) -> list[Row]:
 
 def _flat(body: Span, hints: Hints) -> Grid:
     """`[a, b; c, d]`. A line end also ends a row, unless it follows an operator or a comma."""
-    body = Span(body.text.replace("...\n", "    "), body.start).strip()
-    if ";" not in body.outline and hints.separator is None:
+    body = (
+        Span(re.sub(r"\.\.\.[ \t]*+\n", blanks, body.text), body.start) if "." in body.text else body
+    ).strip()
+    if ";" not in body.outline and hints.separator is None and hints.dialect is None:
         lines = [line.strip() for line in body.split("\n") if line.text.strip()]
         widths = {line.strip(",").outline.count(",") for line in lines}
         if len(lines) > 1 and len(widths) == 1 and widths != {0} and lines[0].text.endswith(","):
@@ -127,73 +135,15 @@ def _flat(body: Span, hints: Hints) -> Grid:
                 "(--delimiter comma) for one long list",
                 len(lines[0].text),
             )
-    joined = Span(body.text, body.start, _CONTINUED.sub(lambda gap: " " * len(gap[0]), body.outline))
-    rows = [row for row in joined.split(_ROW_END) if row.text.strip()]
+    outline = body.outline
+    if hints.dialect is None or hints.dialect.blank == "parts":
+        outline = continued(outline, "-+*/^" if hints.dialect is dialects.MATLAB else "-+*/^,")
+    else:
+        outline = outline.replace("\n", " ")
+    joined = Span(body.text, body.start, outline)
+    rows = [row for part in joined.split(";") for row in part.split("\n") if row.text.strip()]
     if len(rows) > 1 and ";" in body.outline and (wrapped := re.search(r"\n\s*+[-+] ", joined.outline)):
         raise joined.fault(
             "a row cannot begin with '+ ' or '- '; end the line before with it", wrapped.end() - 2
         )
     return replace(from_rows(_cells(rows, hints)), is_list=len(rows) == 1 and ";" not in body.outline)
-
-
-def _constructed(name: str, span: Span, hints: Hints, depth: int) -> Grid | None:
-    """A call such as `Matrix(2, 2, [...])`. `span` begins at its bracket."""
-    if name in ("sym", "str2sym") and not _ONE_GROUP.fullmatch(span.outline):
-        return None
-    if span.text[0] == "{":
-        return _bracketed(span, hints)
-    body = _only_group(span).strip()
-    if name in ("sym", "str2sym"):
-        return read_brackets(body.inside().strip() if body.text[:1] in ("'", '"') else body, hints, depth)
-    if name == "ConstantArray":
-        if not (zeros := re.fullmatch(r"0\s*,\s*\{([^{}]*)\}", body.text)):
-            raise body.fault("only ConstantArray[0, {rows, columns}] can be read")
-        body = Span(zeros[1], body.start + zeros.start(1))
-    arguments = [argument.strip() for argument in body.strip(",").split(",")]
-    arguments = [argument for argument in arguments if not _HARMLESS_OPTION.fullmatch(argument.text)]
-    if name == "Mat" and len(arguments) == 1 and not body.text.startswith("["):
-        return from_rows([Row(body.start, [body.text])])
-    if len(arguments) > 1 and _RING.fullmatch(arguments[0].outline):
-        del arguments[0]
-    sizes: list[int] = []
-    while arguments and len(sizes) < 2 and _SIZE.fullmatch(arguments[0].text):
-        sizes.append(int(arguments.pop(0).text))
-    if not arguments and len(sizes) == 2:
-        return from_sparse((sizes[0], sizes[1]), {}, body.start)
-    if len(sizes) == 2 and len(arguments) == 1 and re.match(r"\{\s*(?:\}|\([^()]*\)\s*=)", arguments[0].text):
-        return _placed((sizes[0], sizes[1]), _only_group(arguments[0]))
-    if not sizes and len(arguments) > 1 and all(_STACKED_ROWS.fullmatch(row.outline) for row in arguments):
-        return from_rows([_listed(_only_group(row), ",") for row in arguments])
-    if len(arguments) > 1:
-        extra = arguments[1 if arguments[0].text.startswith(("[", "{")) else 0]
-        raise extra.fault(f"this argument may change the meaning of {name}; leave only the entries")
-    grid = read_brackets(arguments[0], hints, depth) if arguments else None
-    if grid is None:
-        raise body.fault(f"the entries of {name}, in brackets, are missing here")
-    if name.lower() == "vector" or (name.endswith("Matrix") and not sizes):
-        grid = _as_column(grid)
-    return _sized(grid, sizes, body) if sizes else replace(grid, is_list=grid.is_list and name != "Mat")
-
-
-def _sized(grid: Grid, sizes: list[int], body: Span) -> Grid:
-    shape = (sizes[0], sizes[1] if len(sizes) == 2 else len(grid.cells) // max(sizes[0], 1))
-    check_declared(shape, body.start)
-    if shape != grid.shape and not (
-        shape[0] * shape[1] == len(grid.cells) and (grid.is_list or not grid.cells)
-    ):
-        raise body.fault(f"the size is given as {shape[0]}x{shape[1]}, but the entries do not fill it")
-    return replace(grid, shape=shape, is_list=False)
-
-
-def _placed(shape: tuple[int, int], body: Span) -> Grid:
-    """Maple's `{(1, 1) = x, (2, 1) = y}`, which leaves out zeros."""
-    entries: dict[int, tuple[str, int]] = {}
-    for item in body.split(",") if body.text.strip() else []:
-        place = _PLACED.match(item.text)
-        if not place or not (0 < int(place[1]) <= shape[0] and 0 < int(place[2]) <= shape[1]):
-            raise item.strip().fault(f"'(row, column) = entry' within {shape[0]}x{shape[1]} is expected")
-        index = (int(place[1]) - 1) * shape[1] + int(place[2]) - 1
-        if index in entries:
-            raise item.strip().fault("this entry is given twice")
-        entries[index] = item.text[place.end() :], item.start + place.end()
-    return replace(from_sparse(shape, entries, body.start), has_subscripts=True)

@@ -16,12 +16,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive, or a workbook that is not .xlsx; save the sheet as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save the sheet as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"\x93NUMPY": "a numpy array; save it with numpy.savetxt",
     b"MATLAB 5.0 MAT": "a MAT-file; save char(A) as text",
     b"MATLAB 7.3 MAT": "a MAT-file; save char(A) as text",
+    b"Octave-1-": "a binary file of Octave; save it with -text",
+    b"\x89HDF": "an HDF5 file; save the matrix as text",
     b"%PDF": "a PDF document; paste the matrix into a text file",
 }
 # UTF-8 taken for Windows-1252. The pieces are letters, so that x² would pass as the square of a name.
@@ -35,6 +37,8 @@ def _detect(data: bytes) -> str:
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > min(len(data), 4096) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "utf-8"
     try:
         data.decode()
     except UnicodeDecodeError:

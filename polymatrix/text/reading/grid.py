@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import Any
 
 from polymatrix.errors import ArgumentError
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage.rings import check_variables
+from polymatrix.text import dialects
+from polymatrix.text.dialects import Dialect
 from polymatrix.text.grammar.source import Fault
 from polymatrix.text.reading.spans import Row
+
+Shape = tuple[int, int]
 
 # A size that is merely declared costs nothing to write, so it has a limit of its own.
 MAX_DECLARED_ENTRIES = 25_000_000
@@ -27,6 +32,14 @@ class Hints:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    dialect: Dialect | None = None
+    sheet: str | int | None = None
+
+    @classmethod
+    def of(cls, variables: object, dialect: object, **others: Any) -> Hints:
+        """From the caller's own values."""
+        listed = None if variables is None else check_variables(variables)
+        return cls(listed, dialect=None if dialect is None else dialects.named(dialect), **others)
 
     def __post_init__(self) -> None:
         for name in ("header", "row_labels"):
@@ -34,17 +47,14 @@ class Hints:
                 raise ArgumentError(f"{name} must be None, True or False, not {getattr(self, name)!r}")
         if self.delimiter not in (None, *DELIMITERS, *DELIMITERS.values()):
             raise ArgumentError(f"delimiter must be one of {', '.join(DELIMITERS)}, not {self.delimiter!r}")
+        if not isinstance(self.sheet, str | int | None):
+            raise ArgumentError(f"sheet must be a name, or a position from 0, not {self.sheet!r}")
         if self.decimal not in (None, ".", ","):
             raise ArgumentError(f"decimal must be '.' or ',', not {self.decimal!r}")
 
     @property
     def separator(self) -> str | None:
         return self.delimiter and DELIMITERS.get(self.delimiter, self.delimiter)
-
-
-def listed(variables: object) -> tuple[str, ...] | None:
-    """The caller's `variables=`, checked."""
-    return None if variables is None else check_variables(variables)
 
 
 @dataclass
@@ -60,6 +70,28 @@ class Grid:
     has_subscripts: bool = False
     # The variables, if the format names them.
     variables: tuple[str, ...] | None = None
+    # The names that statements above the matrix declare.
+    declared: frozenset[str] = frozenset()
+    # The system that the layout gives away.
+    dialect: Dialect | None = None
+    is_bracketed: bool = False
+    # Whether the entries are as a prompt shows them, and not as they are typed.
+    is_display: bool = False
+    # Whether all rows but the last end in a comma, as Singular prints them.
+    has_open_rows: bool = False
+    # The lines that were taken for titles, with their offsets.
+    skipped: list[tuple[str, int]] = field(default_factory=list)
+    # The other readings that are plausible.
+    doubts: list[Fault] = field(default_factory=list)
+
+
+def as_column(grid: Grid) -> Grid:
+    return replace(grid, shape=(len(grid.cells), 1)) if grid.is_list else grid
+
+
+def require_shape(grid: Grid, shape: Shape, offset: int) -> None:
+    if grid.shape != shape:
+        raise Fault(f"the size is given as {shape[0]}x{shape[1]}, but the entries do not fill it", offset)
 
 
 def is_rectangular(rows: Sequence[Row]) -> bool:
@@ -83,10 +115,12 @@ def check_declared(shape: tuple[int, int], offset: int) -> None:
     require_memory(24 * shape[0] * shape[1], None, "this matrix", "zeros take room too")
 
 
-def from_sparse(shape: tuple[int, int], entries: Mapping[int, tuple[str, int]], offset: int) -> Grid:
+def from_sparse(shape: Shape, entries: Mapping[int, tuple[str, int]], offset: int) -> Grid:
     """Zeros, except for `entries`: a text and its offset for each flat position."""
     check_declared(shape, offset)
     cells = ["0"] * (shape[0] * shape[1])
     for index, (text, _) in entries.items():
         cells[index] = text
-    return Grid(shape, cells, lambda index: entries[index][1] if index in entries else offset)
+    return Grid(
+        shape, cells, lambda index: entries[index][1] if index in entries else offset, has_subscripts=True
+    )

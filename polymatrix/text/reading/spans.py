@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property
-from itertools import accumulate
+import sys
+from functools import cached_property, reduce
+from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
+
+import numpy as np
 
 from polymatrix.text.grammar.parser import CLOSERS
 from polymatrix.text.grammar.source import Fault
@@ -14,6 +17,32 @@ from polymatrix.text.grammar.source import Fault
 _BRACKET = re.compile(r'\([^()\[\]{}"]*+\)|\[[^()\[\]{}"]*+\]|"[^"]*+"|[()\[\]{}"]')
 # MATLAB's rule: a blank parts two values, so `x -1` is two entries and `x - 1` is one.
 GAP = re.compile(r"(?<=[^\s+\-*/^,])\s(?=\s*+(?:[^\s+\-*/^,.]|\.[0-9]|[-+]\S))")
+
+# Texts of this length are worth the start of numpy.
+_LONG = 20_000
+_OPENING, _CLOSING = b"([{", b")]}"
+
+
+def first_gap(text: str) -> re.Match[str] | None:
+    """The first match of `GAP`. A long sum has many blanks, but all beside an operator."""
+    if (
+        " " not in text.replace(" + ", "+").replace(" - ", "-").replace(", ", ",").strip()
+        and text.isprintable()
+    ):
+        return None
+    return GAP.search(text)
+
+
+def continued(text: str, signs: str) -> str:
+    """With blanks for the line ends that follow one of these signs."""
+    lines = text.split("\n")
+    pieces: list[str] = []
+    is_open = False
+    for line in lines:
+        last = line.rstrip(" \t")[-1:]
+        is_open = last in signs if last else is_open and "," in signs
+        pieces += line, " " if is_open else "\n"
+    return "".join(pieces[:-1])
 
 
 class Row(NamedTuple):
@@ -30,7 +59,32 @@ class Row(NamedTuple):
         return Fault(reason, self.offset(column) + len(cell) - len(cell.lstrip()))
 
 
+def _bracket_places(text: str) -> list[int] | None:
+    """Where the outermost brackets of a long text are; or None, if they do not all match."""
+    data = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    signs = [sign for sign in _OPENING + _CLOSING if chr(sign) in text]
+    places = np.flatnonzero(reduce(np.logical_or, (data == sign for sign in signs)))
+    found = data[places]
+    opens = np.isin(found, list(_OPENING))
+    depths = np.cumsum(np.where(opens, 1, -1))
+    levels = depths - opens
+    if depths[-1] or depths.min() < 0 or depths.max() >= 2**15:
+        return None
+    # Sorted by level, each opening bracket is followed by its own closing one, which is next to it in ASCII.
+    paired = found[np.argsort(levels.astype(np.int16), kind="stable")]
+    return None if (paired[1::2] - paired[::2] > 2).any() else list(places[levels == 0].tolist())
+
+
 def _outline(text: str, start: int) -> str:
+    if (
+        len(text) > _LONG // 10
+        and '"' not in text
+        and ("(" in text or len(text) > _LONG)
+        and (places := _bracket_places(text))
+    ):
+        kept = (text[first : end + 1] for first, end in zip([0, *places[1::2]], [*places[::2], len(text)]))
+        hidden = ("_" * (end - first - 1) for first, end in zip(places[::2], places[1::2]))
+        return "".join(chain.from_iterable(zip_longest(kept, hidden, fillvalue="")))
     pieces: list[str] = []
     opened: list[int] = []
     done = 0
@@ -99,10 +153,9 @@ class Span:
     def row(self, separator: str | re.Pattern[str]) -> Row:
         """The same parts as `split` gives, more cheaply."""
         if self.text == self.outline:
-            text = self.text
-            return Row(
-                self.start, text.split(separator) if isinstance(separator, str) else separator.split(text)
-            )
+            cells = self.text.split(separator) if isinstance(separator, str) else separator.split(self.text)
+            # The zeros of a large sparse matrix share one string.
+            return Row(self.start, list(map(sys.intern, cells)) if len(self.text) < 4 * len(cells) else cells)
         pieces, starts = self._pieces(separator)
         return Row(
             self.start, [self.text[first : first + len(piece)] for piece, first in zip(pieces, starts)]

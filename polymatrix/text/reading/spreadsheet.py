@@ -21,6 +21,7 @@ _ACCOUNTED = re.compile(r"^\([0-9][0-9.,]*\)$", re.MULTILINE)
 _THOUSANDS = re.compile(r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
 _NUMBER = re.compile(r"(?<![\w.,])[0-9]++(?:[.,][0-9]++)++")
 _INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]]*+\]|\([^()]*+\))")
+_LONG_CELL = 40
 _DECIMAL_FLAGS = "set decimal=',' (--decimal ,) for a decimal comma, or decimal='.' (--decimal .) for a point"
 
 
@@ -67,10 +68,16 @@ def check_cells(rows: list[Row], hints: Hints, separator: str) -> None:
         texts.append("\0".join(map(str.strip, row.cells)).replace("\n", " ").replace("\0", "\n"))
     points_are_decimal = separator != ";" or any("." in _THOUSANDS.sub("", text) for text in texts)
     for row, text in zip(rows, texts):
-        _refuse(row, text, _DATE, "is a date; a spreadsheet makes one of 1/2 unless the cell is text")
-        _refuse(row, text, _ACCOUNTED, "has two readings: write it with a minus sign, or without brackets")
+        if len(text) > _LONG_CELL * len(row.cells):  # A search of long cells is slow, and finds nothing.
+            short = "\n".join([cell if len(cell) <= _LONG_CELL else "" for cell in text.split("\n")])
+        else:
+            short = text
+        _refuse(row, short, _DATE, "is a date; a spreadsheet makes one of 1/2 unless the cell is text")
+        _refuse(row, short, _ACCOUNTED, "has two readings: write it with a minus sign, or without brackets")
         if not hints.variables:
-            _refuse(row, text, _NO_NUMBER, "is no value; for a variable, list it in variables= (--variables)")
+            _refuse(
+                row, short, _NO_NUMBER, "is no value; for a variable, list it in variables= (--variables)"
+            )
         if hints.decimal:
             if "," in text or "." in text:
                 row.cells[:] = [_with_point(row, column, hints.decimal) for column in range(len(row.cells))]

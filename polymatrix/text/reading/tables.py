@@ -5,25 +5,28 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
+from polymatrix.text import dialects
 from polymatrix.text.grammar.parser import parse_clean
 from polymatrix.text.grammar.source import Fault
 from polymatrix.text.reading.grid import Grid, Hints, from_rows
-from polymatrix.text.reading.spans import GAP, Row, Span
+from polymatrix.text.reading.spans import GAP, Row, Span, continued
 from polymatrix.text.reading.spreadsheet import check_cells, unquoted
+from polymatrix.text.reading.titles import is_prose, meaning_of, refusal
 
 NAME = re.compile(r"(?<![^\W\d])[^\W\d]\w*+")
 # Words, perhaps with a unit: `x1`, `left side`, `Column 2`, `mass (kg)`.
 _LABEL = re.compile(r"[^\W\d²³¹⁰-⁹](?:[^\W²³¹⁰-⁹]| (?!\())*+(?: \([^()]*+\))?")
-_PROSE = re.compile(r"(?=.*?[^\W\d_]{3})(?!.*?(?:[+*^²³]|\w[(\[]| - [^\W\d]\b))[^\W\d].*|[^\W\d][\w ]*:")
 _DECLARED = re.compile(r'"?sep=(.)"?\n')
-_CONTINUED = re.compile(r"(?<=[-+*/^])[ \t]*+\n")
+# The line under a header in Markdown, and the lines of a drawn table.
+_RULE = re.compile(r"(?=.*[|+])(?=.*[-=])[-=|+: \t]++")
+_NUMERALS = re.compile(r"[-+]?[0-9]*+\.?[0-9]*+(?:[eE][-+]?[0-9]++)?+")
+# Singular fills a line of 80 characters, and goes on with the same row after two blanks.
+_WRAPPED_ROWS = re.compile(r"(?:(?:[^ \n].{40,90},\n)(?:  [^ ].*+(?:\n|\Z))++)++")
+# In place of an entry that is too long, Singular prints the name of the matrix with the entry's place.
+_PLACEHOLDER = re.compile(r"(?<![^,\s])\w++\[([0-9]++),([0-9]++)\](?![^,\s])")
 _HEADER_FLAGS = "header=True (--header) drops it, and header=False (--no-header) keeps it"
-
-
-def is_prose(line: str) -> bool:
-    """Whether a line reads as a title and not as mathematics."""
-    return len(line) < 500 and bool(_PROSE.fullmatch(line.strip('" \t,;')))
 
 
 def may_be_label(cell: str) -> bool:
@@ -42,18 +45,89 @@ def read_table(span: Span, hints: Hints) -> Grid:
     separator = hints.separator
     if declared := _DECLARED.match(span.text):
         separator, span = separator or declared[1], span.part(declared.end())
-    span = Span(span.text, span.start, _CONTINUED.sub(lambda end: " " * len(end[0]), span.outline))
+    if "|" in span.text and "`" in span.text:  # Markdown's marks of code.
+        span = Span(span.text.replace("`", " "), span.start)
+    for line in span.text[:2000].split("\n")[:-1][:3]:
+        if line.rstrip().endswith("*") and (what := meaning_of(line)):
+            raise refusal(what, span.start + span.text.index(line))
+    if not _RULE.fullmatch(span.text.partition("\n")[0]) and ("|" not in span.text or "--" not in span.text):
+        span = Span(span.text, span.start, continued(span.outline, "-+*/^"))
+    if ",\n  " in span.text and _WRAPPED_ROWS.fullmatch(span.text):
+        span = Span(span.text.replace(",\n  ", ",   "), span.start)
     lines = [line for line in span.split("\n") if line.text.strip(' \t\f,;|"')]
+    has_header = len(lines) > 1 and bool(_RULE.fullmatch(lines[1].text))
+    lines = [line for line in lines if not _RULE.fullmatch(line.text)]
     if not lines:
         raise span.fault("there is no matrix here")
     separator = separator or _separator(lines, hints)
     if separator == " ":
         rows = _at_blanks([line.strip(";") for line in lines], hints)
     else:
-        rows = _trimmed([(line if separator == ";" else _without_end(line)).row(separator) for line in lines])
-    rows = _without_labels(_without_header(_without_margin(_without_titles(rows, hints)), hints), hints)
-    check_cells(rows, hints, separator)
-    return from_rows(rows)
+        rows = [(line if separator == ";" else _without_end(line)).row(separator) for line in lines]
+    grid = from_cells(rows, hints, separator, has_header=has_header)
+    if separator == ",":
+        ends = [line.text.rstrip().endswith(",") for line in lines]
+        grid.has_open_rows = len(lines) > 1 and all(ends[:-1]) and not ends[-1]
+        _check_singulars_print(grid, span, hints)
+    elif separator == " " and hints.header is None and hints.dialect is None:
+        _doubt_size_line(grid)
+    return grid
+
+
+def from_cells(
+    rows: list[Row], hints: Hints, separator: str, has_header: bool = False, is_sheet: bool = False
+) -> Grid:
+    """The matrix among a table's cells. `has_header` says that the layout marks the first line as one."""
+    rows, skipped = _without_titles(_trimmed(rows), hints)
+    rows = _without_margin(rows)
+    if is_sheet:  # A sheet has no short rows, only empty cells.
+        width = max(len(row.cells) for row in rows[bool(hints.header) :] or rows)
+        rows = [Row(row.start, row.cells + [""] * (width - len(row.cells))) for row in rows]
+    body = _without_header(rows, hints, has_header)
+    if len(body) < len(rows):
+        line = " ".join(" ".join(rows[0].cells).split())
+        if hints.header is None or len(rows[0].cells) < len(body[0].cells):
+            skipped.append((line, rows[0].start))
+    body = _without_labels(body, hints)
+    check_cells(body, hints, separator)
+    return replace(from_rows(body), skipped=skipped)
+
+
+def _check_singulars_print(grid: Grid, span: Span, hints: Hints) -> None:
+    is_singular = hints.dialect is dialects.SINGULAR
+    if "[" in span.text and (cut := _PLACEHOLDER.search(span.text)):
+        reason = 'Singular prints such a name for an entry that is too long; write print(m, "%l") instead'
+        if is_singular or grid.has_open_rows:
+            raise span.fault(reason, cut.start())
+        grid.doubts.append(span.fault(f"{cut[0][:30]} is read as a variable, but {reason}", cut.start()))
+    if is_singular and grid.shape[0] == 1 < grid.shape[1]:
+        grid.doubts.append(
+            span.fault(
+                "this is read as one row, but Singular's write and string "
+                'drop the shape; print(m, "%l") keeps it'
+            )
+        )
+
+
+def _doubt_size_line(grid: Grid) -> None:
+    """A first line of `rows columns`, or of `rows columns entries` above coordinates, is as long as a row."""
+    (height, width), cells = grid.shape, [cell.strip() for cell in grid.cells[:3000]]
+    if width == 2 and cells[:2] == [str(height - 1), "2"] and height > 2:
+        other = "it may be the size, which header=True (--header) drops"
+    elif (
+        width == 3
+        and cells[2] == str(height - 1)
+        and all(re.fullmatch("[1-9][0-9]{0,9}", cell) for cell in cells[::3] + cells[1::3])
+    ):
+        rows, columns = list(map(int, cells[::3])), list(map(int, cells[1::3]))
+        if max(rows) > rows[0] or max(columns) > columns[0]:
+            return
+        other = "it may be the size of a list of coordinates, which needs a MatrixMarket banner"
+    else:
+        return
+    grid.doubts.append(
+        Fault(f"this line is read as a row, as header=False (--no-header) does; {other}", grid.locate(0))
+    )
 
 
 def _without_end(line: Span) -> Span:
@@ -64,7 +138,7 @@ def _separator(lines: list[Span], hints: Hints) -> str:
     """The first line has no say where there are others: it may be a title."""
     body = [line.outline.strip() for line in lines[len(lines) > 1 :]]
     body = [line for line in body[:-1] if not is_prose(line)] + body[-1:]
-    if any(re.search(r"[^\s,;|] *+\t\s*+[^\s,;|]", line) for line in body):
+    if any("\t" in line and re.search(r"[^\s,;|] *+\t\s*+[^\s,;|]", line) for line in body):
         return "\t"
     for separator in (";", "|", ",")[: 2 if hints.decimal == "," else 3]:
         if any(separator in line.removesuffix(";") for line in body):
@@ -76,7 +150,14 @@ def _separator(lines: list[Span], hints: Hints) -> str:
 def _at_blanks(lines: list[Span], hints: Hints) -> list[Row]:
     """Blanks part entries, or they multiply: `x y` is a row or a product."""
     rows = [line.row(GAP) for line in lines]
-    if hints.separator:
+    blank = hints.dialect and hints.dialect.blank
+    if (
+        blank == "multiplies"
+        and not hints.separator
+        and not all(_NUMERALS.fullmatch(cell.strip()) for cell in rows[0].cells)
+    ):
+        return [Row(line.start, [line.text]) for line in lines]
+    if hints.separator or blank:
         return rows
     for line in lines[1:]:
         if re.match(r"[-+] ", line.text):
@@ -86,7 +167,11 @@ def _at_blanks(lines: list[Span], hints: Hints) -> list[Row]:
             )
     data = [row for row, line in zip(rows, lines) if line is lines[-1] or not is_prose(line.text)]
     widths = {len(row.cells) for row in data}
-    if widths in ({1}, {len(data)}) or not all(_parses(" ".join(row.cells)) for row in data):
+    if widths in ({1}, {len(data)}) or all(
+        _NUMERALS.fullmatch(cell.strip()) for row in data for cell in row.cells
+    ):
+        return rows
+    if not all(_parses(" ".join(row.cells)) for row in data):
         return rows
     if len(lines) == 1 and re.search(r"\s[-+]\s", lines[0].outline):
         return [Row(lines[0].start, [lines[0].text])]
@@ -119,20 +204,26 @@ def _names(rows: Sequence[Row]) -> set[str]:
     return {name for row in rows for name in NAME.findall(" ".join(row.cells))}
 
 
-def _without_titles(rows: list[Row], hints: Hints) -> list[Row]:
-    """Drop the lines of prose at the top that cannot be rows."""
+def _without_titles(rows: list[Row], hints: Hints) -> tuple[list[Row], list[tuple[str, int]]]:
+    """Without the lines of prose at the top that cannot be rows; and those lines, with their offsets."""
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     count = 0
     for row in rows[:-1][:20]:
         text = " ".join(map(unquoted, row.cells)).strip()
         is_alone = sum(not _is_empty(cell) for cell in row.cells) == 1
         could_be_row = len(row.cells) == width and (_parses(text) if width == 1 else not is_alone)
-        if could_be_row or not is_prose(text) or (text.isidentifier() and text in _names(rows[count + 1 :])):
+        if (
+            could_be_row
+            or not (is_prose(text) or (is_alone and meaning_of(text) and not _parses(text)))
+            or (text.isidentifier() and text in _names(rows[count + 1 :]))
+        ):
             break
         count += 1
     if count and hints.header and not any(map(may_be_label, rows[count].cells)):
         count -= 1  # The last title is the header that the caller meant.
-    return rows[count:]
+    return rows[count:], [
+        (" ".join(" ".join(map(unquoted, row.cells)).split()), row.offset(0)) for row in rows[:count]
+    ]
 
 
 def _may_be_labels(line: Sequence[str], others: Sequence[Row], hints: Hints) -> bool:
@@ -151,7 +242,7 @@ def _may_be_labels(line: Sequence[str], others: Sequence[Row], hints: Hints) -> 
     return not generic and _names(others).isdisjoint(labels)
 
 
-def _without_header(rows: list[Row], hints: Hints) -> list[Row]:
+def _without_header(rows: list[Row], hints: Hints, has_header: bool) -> list[Row]:
     first = rows[0]
     if hints.header and len(rows) == 1:
         raise first.fault(0, "there is no matrix below this header")
@@ -163,12 +254,16 @@ def _without_header(rows: list[Row], hints: Hints) -> list[Row]:
             "this cell is empty; write 0, or for a table with labels set header=True and row_labels=True "
             "(--header --row-labels)",
         )
+    if [cell.strip() for cell in first.cells] == [str(len(rows) - 1), str(len(rows[1].cells))] and len(
+        rows[1].cells
+    ) != 2:
+        return rows[1:]  # The line gives the size.
     if len(first.cells) == 1 < len(rows[1].cells):
         raise first.fault(
             0, "this line has one entry, and the next has more; header=True (--header) drops it"
         )
     if _may_be_labels(first.cells, rows[1:], hints):
-        if not any(map(_parses, first.cells)):
+        if (has_header and len(rows) == len(first.cells) + 1) or not any(map(_parses, first.cells)):
             return rows[1:]
         raise first.fault(0, f"this line has two readings, a header or a row of the matrix: {_HEADER_FLAGS}")
     return rows

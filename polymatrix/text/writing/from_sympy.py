@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import fmpq
 from sympy import Dummy, Expr, S, Symbol
+from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from polymatrix.errors import ArgumentError
@@ -35,6 +36,11 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return str(fmpq(number.p, number.q))
 
     _print_Integer = _print_Rational
+
+    def _print_Function(self, call: Any) -> str:
+        name = call.func.__name__
+        head = f"Function('{name}')" if isinstance(call, AppliedUndef) and name.isidentifier() else name
+        return f"{head}({self.stringify(call.args, ', ')})"
 
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from flint import fmpz_mpoly
 
-from polymatrix.storage import divisors
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text.grammar import Node
@@ -17,30 +17,31 @@ from polymatrix.text.grammar.steps import NAME
 Product = Sequence[tuple[fmpz_mpoly, int]]
 
 
+class Polynomials(Sequence[Product]):
+    """The entries of a table, which are written in bulk."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def __len__(self) -> int:
+        return self.table.shape[0] * self.table.shape[1]
+
+    def __getitem__(self, index: Any) -> Any:
+        return [(self.table.polys[index], 1)]
+
+
 @dataclass(frozen=True)
 class Printable:
     """Entries row by row, over a ring whose variables stand for `atoms`: names, or such as `sin(t)`.
 
-    A single value has no shape. Without `entries`, the atoms themselves are the entries.
+    A single value has no shape. Without `entries`, the atoms themselves are the entries, and
+    they may use the names that `steps` assign.
     """
 
     shape: tuple[int, int] | None
     entries: Sequence[Product] | None
     atoms: Sequence[Node]
-
-    def factored(self) -> Printable:
-        known: dict[int, tuple[int, list[tuple[fmpz_mpoly, int]]]] = {}
-        products = []
-        for product in self.entries or ():
-            factors = []
-            for poly, exponent in product:
-                if id(poly) not in known:
-                    known[id(poly)] = divisors.factor(poly)
-                content, parts = known[id(poly)]
-                factors.append((poly.context().constant(content), exponent))
-                factors += [(part, count * exponent) for part, count in parts]
-            products.append(factors)
-        return replace(self, entries=products)
+    steps: Sequence[tuple[str, Node]] = ()
 
 
 def _named(variables: Sequence[str]) -> list[Node]:
@@ -49,17 +50,13 @@ def _named(variables: Sequence[str]) -> list[Node]:
 
 def of_table(table: Table, variables: Variables, is_single: bool = False) -> Printable:
     """A matrix, or with `is_single` the one polynomial in a 1×1 table."""
-    return Printable(
-        None if is_single else table.shape, [[(poly, 1)] for poly in table.polys], _named(variables)
-    )
+    return Printable(None if is_single else table.shape, Polynomials(table), _named(variables))
 
 
 def of_fraction(numerators: Table, denominator: fmpz_mpoly, variables: Variables) -> Printable:
-    """A matrix over a common denominator, with each entry in lowest terms."""
-    products = []
-    for poly in numerators.polys:
-        common = divisors.common_factor(poly, denominator) * (
-            -1 if denominator.leading_coefficient() < 0 else 1
-        )
-        products.append([(poly / common, 1), (denominator if common.is_one() else denominator / common, -1)])
-    return Printable(numerators.shape, products, _named(variables))
+    """A matrix over a common denominator, which is made to lead positively."""
+    if denominator.leading_coefficient() < 0:
+        numerators, denominator = numerators.negated(), -denominator
+    return Printable(
+        numerators.shape, [[(poly, 1), (denominator, -1)] for poly in numerators.polys], _named(variables)
+    )

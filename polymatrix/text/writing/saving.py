@@ -5,13 +5,19 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 
-def save(text: str, path: str | os.PathLike[str]) -> None:
-    data = text.encode()
+def as_bytes(pieces: Iterable[str | bytes]) -> Iterator[bytes]:
+    """In UTF-8 whatever the locale, so that it reads back."""
+    return (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
+
+
+def save(pieces: Iterable[str | bytes], path: str | os.PathLike[str]) -> None:
     if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
-        Path(path).write_bytes(data)
+        with open(path, "wb") as device:
+            device.writelines(as_bytes(pieces))
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".polymatrix-{secrets.token_hex(8)}.tmp")
@@ -21,10 +27,15 @@ def save(text: str, path: str | os.PathLike[str]) -> None:
         with draft.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, draft)
-            file.write(data)
+            file.writelines(as_bytes(pieces))
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        try:
+            os.replace(draft, target)
+        except (
+            PermissionError
+        ):  # Windows replaces no file that another program has open, but may write to it.
+            shutil.copyfile(draft, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:

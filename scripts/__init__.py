@@ -1,0 +1,1 @@
+"""Checks that need other programs, and so are not among the tests."""
