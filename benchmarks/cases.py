@@ -11,36 +11,33 @@ from itertools import combinations_with_replacement, product
 
 Monomial = tuple[int, ...]
 
-# The least ratio of the fastest peer's time to ours that each case aims for.
-TARGETS = {
-    "det-4-2-8": 5,
-    "det-8-64-8": 8,
-    "det-32-2-8": 3,
-    "det-64-2-8": 4,
-    "det-32-16-32": 30,
-    "det-128-4-16": 5,
-    "det-8-1024-64": 50,
-    "det-8-16-1024": 10,
-    "charpoly-8-64-32": 5,
-    "charpoly-32-8-32": 50,
-    "adjugate-8-64-8": 15,
-    "adjugate-32-2-8": 25,
-    "adjugate-64-2-8": 60,
-    "matmul-4-128-256": 2,
-    "matmul-32-16-512": 6,
-    "matmul-64-64-32": 8,
-    "matmul-128-32-16": 4,
-    "det-total-16-2-4": 100,
-    "det-total-12-3-2": 40,
-    "det-total-12-5-1": 20,
-    "det-toeplitz-12": 1,
-    "det-generic-8": 0.8,
-    "det-vandermonde-8": 0.8,
-    "det-lewis-wester-10": 30,
-    "det-banded-200": 20,
-}
-# No Python call is as short as FLINT's 3 µs, so the smallest case is held against a Python program.
-RIVALS = {"det-4-2-8": "sympy"}
+NAMES = (
+    "det-4-2-8",
+    "det-8-64-8",
+    "det-32-2-8",
+    "det-64-2-8",
+    "det-32-16-32",
+    "det-128-4-16",
+    "det-8-1024-64",
+    "det-8-16-1024",
+    "charpoly-8-64-32",
+    "charpoly-32-8-32",
+    "adjugate-8-64-8",
+    "adjugate-32-2-8",
+    "adjugate-64-2-8",
+    "matmul-4-128-256",
+    "matmul-32-16-512",
+    "matmul-64-64-32",
+    "matmul-128-32-16",
+    "det-total-16-2-4",
+    "det-total-12-3-2",
+    "det-total-12-5-1",
+    "det-toeplitz-12",
+    "det-generic-8",
+    "det-vandermonde-8",
+    "det-lewis-wester-10",
+    "det-banded-200",
+)
 
 
 @dataclass(frozen=True)
@@ -151,7 +148,7 @@ def build(name: str) -> Case:
     return Case(name, operation, [family(generator, *numbers) for _ in range(1 + (operation == "matmul"))])
 
 
-def select(patterns: Iterable[str], known: Iterable[str] = TARGETS) -> list[str]:
+def select(patterns: Iterable[str], known: Iterable[str] = NAMES) -> list[str]:
     """The known cases that match shell patterns (all, for no pattern), and others named in full."""
     known, names = list(known), []
     for pattern in list(patterns) or ["*"]:

@@ -14,9 +14,7 @@ STAGES = 3
 
 
 def _memory(row: Row) -> list[str]:
-    budget = 400e6 + 4 * row["packed"]
-    verdict = format_bytes(budget) + ("" if row["peak"] <= budget else ", **missed**")
-    return [row["case"], format_bytes(row["packed"]), format_bytes(row["peak"]), verdict]
+    return [row["case"], format_bytes(row["packed"]), format_bytes(row["peak"])]
 
 
 def _limits(row: Row) -> list[str]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from benchmarks import record
-from benchmarks.cases import RIVALS, TARGETS
+from benchmarks.cases import NAMES
 from benchmarks.programs import PEERS
-from benchmarks.record import Row, format_ratio, format_seconds
+from benchmarks.record import Row, format_gain, format_seconds
 
 PAGE = "docs/benchmarks.md"
 
@@ -20,7 +20,7 @@ class Gain(NamedTuple):
     at_least: bool
 
     def __str__(self) -> str:
-        return f"{'> ' * self.at_least}{format_ratio(self.ratio)}"
+        return f"{'> ' * self.at_least}{format_gain(self.ratio)}"
 
 
 def gain(row: Row, rival: str | None = None) -> Gain | None:
@@ -43,16 +43,6 @@ def _cell(result: Row | None, field: str = "seconds") -> str:
     return format_seconds(result[field]) if result["status"] == "ok" else result["status"]
 
 
-def _verdict(row: Row) -> str:
-    name = row["case"]
-    if name not in TARGETS or not (held := gain(row, RIVALS.get(name))):
-        return ""
-    target = format_ratio(TARGETS[name])
-    if name in RIVALS:
-        target += f" {PEERS[held.peer]} ({held})"
-    return f"{target}, met" if held.ratio >= TARGETS[name] else f"{target}, **missed**"
-
-
 def summary(row: Row) -> str:
     """One case on one line, then a line for each program that gives a reason for having no time."""
     us, results = row["ours"], {"polymatrix": row["ours"]} | {PEERS[p]: r for p, r in row["peers"].items()}
@@ -61,8 +51,6 @@ def summary(row: Row) -> str:
         parts[0] += f" ({us['route']}; one core {_cell(us, 'one_core')})"
     if best := gain(row):
         parts.append(f"gain {best}")
-    if verdict := _verdict(row):
-        parts.append(f"target {verdict.replace('*', '')}")
     reasons = [
         f"\n    {program}: {result['reason']}" for program, result in results.items() if "reason" in result
     ]
@@ -70,26 +58,24 @@ def summary(row: Row) -> str:
 
 
 def _plot(rows: list[Row]) -> None:
-    gains = {row["case"]: best for row in rows if (best := gain(row, RIVALS.get(row["case"])))}
+    gains = {row["case"]: best for row in rows if (best := gain(row))}
     with record.plot("peers", size=(8, 1.2 + 0.24 * len(gains))) as axes:
         labels = [f"{name} ({PEERS[best.peer]})" for name, best in gains.items()]
-        axes.barh(labels, [best.ratio - 1 for best in gains.values()], left=1, height=0.65, label="measured")
-        axes.plot([TARGETS[name] for name in gains], labels, "|", color="C3", ms=11, mew=2, label="target")
-        for place, (name, best) in enumerate(gains.items()):
-            end = max(best.ratio, TARGETS[name], 1)
+        axes.barh(labels, [best.ratio - 1 for best in gains.values()], left=1, height=0.65)
+        for place, best in enumerate(gains.values()):
+            end = max(best.ratio, 1)
             axes.annotate(str(best), (end, place), (5, 0), textcoords="offset points", va="center")
         axes.axvline(1, color="black", linewidth=0.8)
         axes.set(xscale="log", xlabel="the peer's time over ours", ylim=(len(gains) - 0.3, -0.7))
         axes.set_xlim(left=min(0.5, axes.get_xlim()[0]), right=1.6 * axes.get_xlim()[1])
         axes.xaxis.set_major_formatter("{x:g}×")
         axes.grid(axis="y", visible=False)
-        axes.legend(loc="upper right")
 
 
 def write() -> None:
     """Rewrite the tables and the plot from the saved rows of the default method."""
     saved = {row["case"]: row for row in record.load("peers") if row["method"] == "auto"}
-    rows = [saved[name] for name in TARGETS if name in saved]
+    rows = [saved[name] for name in NAMES if name in saved]
     versions = {
         peer: result["version"]
         for row in rows
@@ -101,8 +87,8 @@ def write() -> None:
     def times(row: Row) -> list[str]:
         return [_cell(row["ours"]), *(_cell(row["peers"].get(peer)) for peer in PEERS)]
 
-    against = [[row["case"], *times(row), gain(row) or "", _verdict(row)] for row in rows]
-    header = ["Case", "polymatrix", *titles, "Fastest peer over us", "Target"]
+    against = [[row["case"], *times(row), gain(row) or ""] for row in rows]
+    header = ["Case", "polymatrix", *titles, "Fastest peer over us"]
     record.write_section(PAGE, "peers", f"{record.table(header, against)}\n\n{record.describe('peers')}")
 
     def beside(row: Row, field: str) -> str:

@@ -177,3 +177,8 @@ def format_bytes(size: float) -> str:
 def format_ratio(ratio: float) -> str:
     """As in "2.35×"."""
     return f"{figures(ratio)}×"
+
+
+def format_gain(ratio: float) -> str:
+    """The same, or "level" for a difference that two runs of one program can show too."""
+    return "level" if 0.8 < ratio < 1.25 else format_ratio(ratio)

@@ -2,8 +2,8 @@
 
     python scripts/sympy_suite.py [matrices solvers ...]
 
-A test that fails is run again with every taken call computed both ways. The two values are compared at a random
-point, and the test is given sympy's. If all agree and it then passes, only the form of an answer was different.
+A test that fails is run again with every taken call computed both ways. The two values are compared at a
+random point, and the test is given sympy's. If all agree and it then passes, only a form was different.
 """
 
 import os
@@ -95,9 +95,8 @@ def main():
     pytest.main([*options, "-W", "ignore", "--rootdir", str(root), *folders], [plugin])
     for item, verdict in plugin.failed.items():
         print(f"{item.nodeid}: {verdict}")
-    print(
-        f"{plugin.passed} passed and {len(plugin.failed)} failed; {plugin.calls[True]} calls taken, {plugin.calls[False]} left"
-    )
+    print(f"{plugin.passed} passed and {len(plugin.failed)} failed")
+    print(f"{plugin.calls[True]} calls were taken and {plugin.calls[False]} left")
     return int(any(not verdict.startswith("another form") for verdict in plugin.failed.values()))
 
 

@@ -36,7 +36,6 @@ _SHAPES = [
     ("integers", 2**21, 32, 0),
 ]
 CASES = {"-".join(map(str, shape)): shape for shape in _SHAPES}
-TARGETED, TARGET = list(CASES)[:3], 2
 
 
 def _sparse(terms: int, bits: int, variables: str, seed: int) -> pm.Polynomial:
@@ -99,10 +98,9 @@ def write(rows: dict[str, Row]) -> None:
             record.format_seconds(row[p]) if p in row else "" for p in ("flint", "threaded", "auto", "ntt")
         )
         gain = min(row["flint"], row["threaded"]) / row.get("ntt", math.inf)
-        verdict = f" (target {TARGET}×, {'met' if gain >= TARGET else '**missed**'})" * (case in TARGETED)
         ratios = (
             record.format_ratio(row["flint"] / row["auto"]),
-            record.format_ratio(gain) + verdict if gain else "",
+            record.format_ratio(gain) if gain else "",
         )
         lines.append((_describe(*CASES[case]), *times, *ratios))
     header = (

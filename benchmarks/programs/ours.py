@@ -29,7 +29,7 @@ def to_flint(result: Any) -> list[Any]:
     """The entries of a result as python-flint's polynomials, row by row."""
     if isinstance(result, pm.Polynomial):
         return [result.to_flint()]
-    return [entry.to_flint() for row in result.tolist() for entry in row]
+    return [entry for row in result.to_flint() for entry in row]
 
 
 def same(left: Any, right: Any) -> bool:
