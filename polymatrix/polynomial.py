@@ -1,4 +1,4 @@
-"""`Polynomial`: one element of Z[x1..xd]."""
+"""`Polynomial`: one element of Z[x1..xd], or of GF(p)[x1..xd]."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from polymatrix.errors import ArgumentError, NotPolynomialError
 from polymatrix.operations.matmul import matmul
 from polymatrix.operations.polynomials.resultant import discriminant, resultant
 from polymatrix.runtime.memory import require_memory
-from polymatrix.runtime.options import DEFAULTS, Keywords, check_options
+from polymatrix.runtime.options import Keywords
 from polymatrix.runtime.signatures import spelled_out
-from polymatrix.storage import builders, divisors, guard, limbs, rings
-from polymatrix.storage.factors import factorisation
+from polymatrix.storage import builders, limbs, residues, rings
+from polymatrix.storage.domains import Integers
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
-from polymatrix.values import entries
+from polymatrix.values import entries, moduli
 from polymatrix.values.substitution import Function
 
 SHOWN_TERMS = 20
@@ -41,16 +41,18 @@ def as_operand(value: object) -> Polynomial | None:
     if isinstance(value, float | complex):
         raise entries.refusal(value)
     known = isinstance(value, (*entries.INTEGERS, str, fmpz_poly, fmpz_mpoly)) or entries.is_sympy(value)
+    known = known or (not hasattr(value, "shape") and moduli.lifted(value)[1] is not None)
     return Polynomial(value) if known and not getattr(value, "is_Matrix", False) else None
 
 
 class Polynomial(Function):
-    """An immutable polynomial with integer coefficients.
+    """An immutable polynomial with integer coefficients, or with residues modulo a prime.
 
     Args:
         value: an integer, a string, a dict from exponent tuples to integers, or a polynomial of ours,
             sympy's or FLINT's.
         variables: their names in order, as in "x, y". By default, the names that occur.
+        modulus: a prime p, for a polynomial over GF(p). By default, any that the value has.
 
     >>> f = Polynomial("x^2 - 1")
     >>> f * f + 1
@@ -59,9 +61,10 @@ class Polynomial(Function):
 
     __slots__ = ()
 
-    def __init__(self, value: object = 0, variables: object = None) -> None:
-        table, self._variables = entries.convert([value], variables)
-        self._table = builders.settled(table)
+    def __init__(self, value: object = 0, variables: object = None, modulus: int | None = None) -> None:
+        prime = residues.check_modulus(modulus)
+        table, self._variables, self._modulus = entries.convert([value], variables, prime)
+        self._table = builders.settled(table, self._modulus)
 
     @property
     def _poly(self) -> fmpz_mpoly:
@@ -120,8 +123,17 @@ class Polynomial(Function):
     ) -> Polynomial:
         if (operand := as_operand(other)) is None:
             return NotImplemented  # type: ignore[no-any-return]
-        left, right, variables = self._joined(operand)
-        return self._wrap(Table.scalar(operation(left.polys[0], right.polys[0])), variables)
+        left, right = self._paired(operand)
+        return left._reducing(Table.scalar(operation(left._poly, right._poly)))
+
+    def _in_domain(
+        self, other: object, operation: Callable[[Integers, fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]
+    ) -> Polynomial:
+        """The same for an operation that over GF(p) is not the residue of the one over Z."""
+        if (operand := as_operand(other)) is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        left, right = self._paired(operand)
+        return left._like(Table.scalar(operation(left._domain, left._poly, right._poly)))
 
     def __add__(self, other: object) -> Polynomial:
         return self._combine(other, add)
@@ -137,41 +149,41 @@ class Polynomial(Function):
     def __mul__(self, other: object) -> Polynomial:
         if (operand := as_operand(other)) is None:
             return NotImplemented
-        left, right, variables = self._joined(operand)
-        return self._wrap(matmul(left, right, DEFAULTS), variables)
+        left, right = self._paired(operand)
+        return left._like(matmul(left._table, right._table, left._options({})))
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: object) -> Polynomial:
-        return self._combine(other, divisors.exact_quotient)
+        return self._in_domain(other, Integers.exact_quotient)
 
     def __rtruediv__(self, other: object) -> Polynomial:
-        return self._combine(other, lambda a, b: divisors.exact_quotient(b, a))
+        return self._in_domain(other, lambda ring, a, b: ring.exact_quotient(b, a))
 
     def __floordiv__(self, other: object) -> Polynomial:
-        return self._combine(other, lambda a, b: divisors.divide(a, b)[0])
+        return self._in_domain(other, lambda ring, a, b: ring.divide(a, b)[0])
 
     def __rfloordiv__(self, other: object) -> Polynomial:
-        return self._combine(other, lambda a, b: divisors.divide(b, a)[0])
+        return self._in_domain(other, lambda ring, a, b: ring.divide(b, a)[0])
 
     def __mod__(self, other: object) -> Polynomial:
-        return self._combine(other, lambda a, b: divisors.divide(a, b)[1])
+        return self._in_domain(other, lambda ring, a, b: ring.divide(a, b)[1])
 
     def __rmod__(self, other: object) -> Polynomial:
-        return self._combine(other, lambda a, b: divisors.divide(b, a)[1])
+        return self._in_domain(other, lambda ring, a, b: ring.divide(b, a)[1])
 
     def __divmod__(self, other: object) -> tuple[Polynomial, Polynomial]:
         quotient = self // other
         return quotient, self - quotient * other
 
     def __neg__(self) -> Polynomial:
-        return self._like(Table.scalar(-self._poly))
+        return self._reducing(Table.scalar(-self._poly))
 
     def __pos__(self) -> Polynomial:
         return self
 
     def __pow__(self, exponent: int) -> Polynomial:
-        return self._like(Table.scalar(guard.power(self._poly, check_exponent(exponent))))
+        return self._like(Table.scalar(self._domain.power(self._poly, check_exponent(exponent))))
 
     def __call__(self, *values: object, **named: object) -> Any:
         """The value at a point: a number if every variable gets one, and else a `Polynomial`.
@@ -185,14 +197,16 @@ class Polynomial(Function):
     def factor(self) -> tuple[int, list[tuple[Polynomial, int]]]:
         """The signed content, and the irreducible factors with their multiplicities.
 
+        Over GF(p) the number is the leading coefficient, and the factors are monic.
+
         >>> Polynomial("2*x^2 + 4*x + 2").factor()
         (2, [(Polynomial('x + 1'), 2)])
         """
-        content, factors = factorisation([self._poly])
+        content, factors = self._domain.factorisation([self._poly])
         return content, [(self._like(Table.scalar(poly)), count) for poly, count in factors]
 
     def gcd(self, other: object) -> Polynomial:
-        """The greatest common divisor, with a positive leading coefficient.
+        """The greatest common divisor, with a positive leading coefficient. Over GF(p) that is 1.
 
         Args:
             other: anything that `Polynomial` takes.
@@ -200,7 +214,7 @@ class Polynomial(Function):
         >>> Polynomial("x^2 - 1").gcd("x^2 + x")
         Polynomial('x + 1')
         """
-        return self._combine(Polynomial(other), divisors.gcd)
+        return self._in_domain(Polynomial(other), lambda ring, a, b: ring.gcd(a, b))
 
     @spelled_out
     def resultant(self, other: object, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
@@ -213,10 +227,9 @@ class Polynomial(Function):
         >>> Polynomial("x^2 - y").resultant("x - 3", "x")
         Polynomial('-y + 9')
         """
-        left, right, variables = self._joined(other if isinstance(other, Polynomial) else Polynomial(other))
-        joined = self._wrap(left, variables)
-        axis = joined._axis(joined._main_variable(var))
-        return joined._like(resultant(left, right, axis, check_options(keywords)))
+        left, right = self._paired(other if isinstance(other, Polynomial) else Polynomial(other))
+        axis = left._axis(left._main_variable(var))
+        return left._like(resultant(left._table, right._table, axis, left._options(keywords)))
 
     @spelled_out
     def discriminant(self, var: object = None, **keywords: Unpack[Keywords]) -> Polynomial:
@@ -229,25 +242,31 @@ class Polynomial(Function):
         Polynomial('-4*y + 1')
         """
         axis = self._axis(self._main_variable(var))
-        return self._like(discriminant(self._table, axis, check_options(keywords)))
+        return self._like(discriminant(self._table, axis, self._options(keywords)))
 
-    def to_flint(self) -> fmpz_mpoly:
-        """A new `fmpz_mpoly`. FLINT takes only ASCII names, so θ there is `\\u03b8`.
+    def to_flint(self) -> Any:
+        """A new `fmpz_mpoly`; or with a modulus an `nmod_mpoly`, or from 2^64 up an `fmpz_mod_mpoly`.
+
+        FLINT takes only ASCII names, so θ there is `\\u03b8`.
 
         >>> Polynomial("x*y - 1").to_flint().degrees()
         (1, 1)
         """
-        return flint_polys.to_named(self._table, self._variables)[0]
+        return flint_polys.to_named(self._table, self._variables, self._modulus)[0]
 
     def to_sympy(self) -> Any:
         """The expanded sympy expression, in plain symbols with the names of the variables.
 
+        An expression has no modulus, so a polynomial over GF(p) gives a `Poly` over that field.
+
         >>> Polynomial("x^2 - 1").to_sympy()
         x**2 - 1
         """
-        from polymatrix.convert.to_sympy import to_expressions
+        from polymatrix.convert import sympy_fields, to_sympy
 
-        return to_expressions(self._table, self._variables)[0]
+        if self._modulus is not None:
+            return sympy_fields.to_poly(self._table, self._variables, self._modulus)
+        return to_sympy.to_expressions(self._table, self._variables)[0]
 
     _sympy_ = to_sympy
 
@@ -261,11 +280,13 @@ class Polynomial(Function):
 
     def _latex(self, printer: Any) -> str:
         """For `sympy.latex`."""
-        return str(printer._print(self.to_sympy()))
+        return str(printer._print(self.lift().to_sympy()))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, entries.INTEGERS):
-            return self._poly.is_constant() and int(self) == int(other)
+            return self._poly.is_constant() and int(self) == (
+                int(other) % self._modulus if self._modulus else int(other)
+            )
         return self._equals(other) if isinstance(other, Polynomial) else NotImplemented
 
     def __hash__(self) -> int:
@@ -275,7 +296,9 @@ class Polynomial(Function):
         return grammar.format_polynomial(self._poly, self._variables)
 
     def __repr__(self) -> str:
-        return f"Polynomial({grammar.format_polynomial(self._poly, self._variables, SHOWN_TERMS)!r})"
+        shown = grammar.format_polynomial(self._poly, self._variables, SHOWN_TERMS)
+        return self._labelled(f"Polynomial({shown!r})")
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {grammar.latex_polynomial(self._poly, self._variables, SHOWN_TERMS)}$"
+        shown = grammar.latex_polynomial(self._poly, self._variables, SHOWN_TERMS)
+        return self._labelled_latex(f"$\\displaystyle {shown}$")

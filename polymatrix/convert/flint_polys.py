@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpz, fmpz_mod_poly_ctx, fmpz_mpoly_ctx, fmpz_poly, nmod_poly
 
 from polymatrix.runtime.memory import collector_paused, require_memory
 from polymatrix.storage import limbs as limb_arrays
+from polymatrix.storage.domains import flint_ring
 from polymatrix.storage.limbs import LIMB_BITS
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.rings import Variables
@@ -58,7 +60,7 @@ def from_dense(polys: Sequence[fmpz_poly]) -> Table | None:
 
 
 @collector_paused()
-def to_dense(table: Table) -> list[fmpz_poly]:
+def to_dense(table: Table, modulus: int | None = None) -> list[Any]:
     """The entries of a table in one variable, as new polynomials."""
     terms = table.terms_form
     used = terms.lengths.nonzero()[0]
@@ -70,12 +72,18 @@ def to_dense(table: Table) -> list[fmpz_poly]:
     limbs = np.zeros((starts[-1], terms.limbs.shape[1]), np.uint32)
     limbs[starts[terms.owners()] + terms.exponents[:, 0].astype(np.int64)] = terms.limbs
     values = limb_arrays.to_ints(limbs)
-    return [fmpz_poly(values[start:stop]) for start, stop in pairwise(starts.tolist())]
+    lists = (values[start:stop] for start, stop in pairwise(starts.tolist()))
+    if modulus is not None and modulus < 2**64:
+        return [nmod_poly(coefficients, modulus) for coefficients in lists]
+    build: Any = fmpz_poly if modulus is None else fmpz_mod_poly_ctx(modulus)
+    return list(map(build, lists))
 
 
-def to_named(table: Table, variables: Variables) -> list[fmpz_mpoly]:
+def to_named(table: Table, variables: Variables, modulus: int | None = None) -> list[Any]:
     """The entries as new polynomials. FLINT takes only ASCII names, so θ there is `\\u03b8`."""
     names = tuple(name.encode("ascii", "backslashreplace").decode() for name in variables)
+    if modulus is not None:
+        return list(map(flint_ring(names, modulus).from_dict, table.terms()))
     context = fmpz_mpoly_ctx.get(names, "lex")
     places: dict[str | int, str | int] = {axis: axis for axis in range(len(names))}
     # Adding 0 makes a copy where the context is our own.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from operator import matmul, mul
 from typing import Any, Unpack
 
@@ -22,12 +23,13 @@ from polymatrix.operations.matmul import recipe as product_recipe
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.options import DEFAULTS, Options, RunKeywords, check_options
 from polymatrix.runtime.signatures import spelled_out
-from polymatrix.storage import rings, shapes
+from polymatrix.storage import residues, rings, shapes
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table
 from polymatrix.values.base import Value, repeated
 
-PICKLE_VERSION = 1
+# The second version adds the modulus. Images without one are still written in the first.
+PICKLE_VERSION, MODULAR_VERSION = 1, 2
 # Gaining primes costs a transform each way, so a chain that grows takes this much more than it needs.
 _HEADROOM = 1.25
 
@@ -38,6 +40,7 @@ class ImageMatrix:
 
     A result that outgrows only the bits of its basis gets more primes. `det`, `trace` and `charpoly` give a
     1×1 value that recovers as a `Polynomial`. A keyword that is left out keeps the value given to `images`.
+    The images of a value over GF(p) are those of its centred lift, and `recover` reduces the result.
 
     >>> from polymatrix import PolyMatrix
     >>> images = PolyMatrix([["x", 1], [1, 0]]).images(ImageBasis("x", degrees=4, bits=8))
@@ -53,6 +56,7 @@ class ImageMatrix:
     _options: Options
     # For a characteristic polynomial, whose entries are the coefficients of the powers of this variable.
     _new_variable: str | None
+    _modulus: int | None
 
     __array_ufunc__ = None
 
@@ -75,9 +79,9 @@ class ImageMatrix:
                 raise ArgumentError(
                     f"the variable {name!r} is not among those of the basis, {basis.variables}"
                 )
-        table = value._table.renamed(value.variables, basis.variables)
+        table = value.lift(centred=True)._table.renamed(value.variables, basis.variables)
         values = None if dry else stored.evaluate(table, basis._grid, basis._primes, options)
-        return cls._make(basis, table.summary, values, type(value), options, None)
+        return cls._make(basis, table.summary, values, type(value), options, None, value.modulus)
 
     @property
     def basis(self) -> ImageBasis:
@@ -113,10 +117,8 @@ class ImageMatrix:
 
         The columns of a characteristic polynomial are its coefficients, constant first.
         """
-        residues = self._residues() % self._basis._primes.values.astype(np.int64)[:, None, None]
-        return residues.reshape(
-            len(residues), *(degree + 1 for degree in self._basis.degrees), *self._entries
-        )
+        values = self._residues() % self._basis._primes.values.astype(np.int64)[:, None, None]
+        return values.reshape(len(values), *(degree + 1 for degree in self._basis.degrees), *self._entries)
 
     def _require_capacity(self) -> None:
         basis, needed = self._basis, sizes.overall(self._sizes)
@@ -141,7 +143,8 @@ class ImageMatrix:
         options, bits = self._run_options(keywords), sizes.overall(self._sizes).bits
         packed = stored.recover(values, basis._grid, basis._primes, bits, new is not None, options)
         variables = basis.variables if new is None else (new, *basis.variables)
-        return self._kind._wrap(Table(self.shape, len(variables), packed), variables)
+        table = residues.reduced(Table(self.shape, len(variables), packed), self._modulus)
+        return self._kind._wrap(table, variables, self._modulus)
 
     def _on(self, basis: ImageBasis) -> Residues:
         old, new = self._basis._primes, basis._primes
@@ -163,6 +166,7 @@ class ImageMatrix:
             raise ArgumentError(
                 "a characteristic polynomial has a variable beyond the basis; recover() it first"
             )
+        modulus = reduce(residues.common_modulus, (operand._modulus for operand in operands))
         if self._values is not None:
             bases, needed = sorted((o._basis for o in operands), key=lambda b: b.bits), sizes.overall(result)
             basis = bases[0]
@@ -173,7 +177,7 @@ class ImageMatrix:
                     needed.bits * _HEADROOM
                 )
             values = compute(basis, *(operand._on(basis) for operand in operands))
-        return self._make(basis, result, values, kind or self._kind, self._options, new_variable)
+        return self._make(basis, result, values, kind or self._kind, self._options, new_variable, modulus)
 
     def _by_recipe(self, recipe: Recipe, options: Options, if_empty: int) -> Callable[..., Residues]:
         def compute(basis: ImageBasis, *operands: Residues) -> Residues:
@@ -255,7 +259,7 @@ class ImageMatrix:
         shapes.require_square(self.shape, "a power")
         if count := check_exponent(exponent):
             return repeated(mul if self._is_scalar else matmul, self, count)
-        identity = self._kind._wrap(Table.identity(self.shape[0], 0), ())
+        identity = self._kind._wrap(Table.identity(self.shape[0], 0), (), self._modulus)
         return self._of(identity, self._basis, self._options, dry=self._values is None)
 
     @property
@@ -318,15 +322,20 @@ class ImageMatrix:
             "degrees": self._sizes.high.astype("<i8").tobytes(),
             "values": self._residues().astype("<i8").tobytes(),
         }
+        if self._modulus is not None:
+            state |= {"version": MODULAR_VERSION, "modulus": self._modulus}
         return _unpickle, (state,)
 
 
 def _unpickle(state: dict[str, Any]) -> ImageMatrix:
-    basis, shape = state["basis"], state["shape"]
-    if state["version"] != PICKLE_VERSION or state["primes"] != basis.primes:
+    basis, shape, modulus = state["basis"], state["shape"], state.get("modulus")
+    if (
+        state["version"] != (MODULAR_VERSION if modulus else PICKLE_VERSION)
+        or state["primes"] != basis.primes
+    ):
         raise ParseError("these images were pickled by a later polymatrix; upgrade to open them")
     high = np.frombuffer(state["degrees"], "<i8").reshape(*shape, len(basis.variables) + 1)
     summary = sizes.of(np.frombuffer(state["log_norms"], "<f8").reshape(shape), high, state["log_height"])
     values = np.frombuffer(state["values"], "<i8").astype(basis._primes.values.dtype)
     values = values.reshape(len(basis.primes), basis._grid.points, math.prod(shape))
-    return ImageMatrix._make(basis, summary, values, state["kind"], DEFAULTS, state["new_variable"])
+    return ImageMatrix._make(basis, summary, values, state["kind"], DEFAULTS, state["new_variable"], modulus)

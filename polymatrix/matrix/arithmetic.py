@@ -15,8 +15,7 @@ from polymatrix.matrix.parts import Parts
 from polymatrix.operations.matmul import matmul
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.memory import require_memory
-from polymatrix.runtime.options import DEFAULTS
-from polymatrix.storage import divisors, guard, rings, shapes
+from polymatrix.storage import guard, residues, rings, shapes
 from polymatrix.storage.table import Table
 from polymatrix.values import entries
 
@@ -35,10 +34,11 @@ class Arithmetic(Parts):
             return NotImplemented  # type: ignore[no-any-return]
         operand = self._operand(other)
         shapes.require_same(self.shape, operand.shape)
-        left, right, variables = self._joined(operand)
+        first, second = self._paired(operand)
+        left, right = first._table, second._table
         places = np.union1d(left.places, right.places)
         polys = list(map(operation, *(table.gather(places[None]).polys for table in (left, right))))
-        return self._wrap(Table.sparse(self.shape, left.nvars, places, polys), variables)
+        return first._reducing(Table.sparse(self.shape, left.nvars, places, polys))
 
     def __add__(self, other: object) -> Self:
         return self._sum(other, add)
@@ -52,33 +52,34 @@ class Arithmetic(Parts):
         return self._sum(other, lambda a, b: b - a)
 
     def __neg__(self) -> Self:
-        return self._like(self._table.negated())
+        return self._reducing(self._table.negated())
 
     def __pos__(self) -> Self:
         return self
 
-    def _with_scalar(self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]) -> Self:
-        if (operand := as_operand(other)) is None:
-            return NotImplemented  # type: ignore[no-any-return]
-        table, scalar, variables = self._joined(operand)
-        return self._wrap(table.mapped(lambda poly: operation(poly, scalar.polys[0])), variables)
-
     def __mul__(self, other: object) -> Self:
         if isinstance(other, Matrix):
             raise TypeError("* multiplies by a scalar; use @ for the matrix product")
-        return self._with_scalar(other, guard.product)
+        if (operand := as_operand(other)) is None:
+            return NotImplemented
+        matrix, scalar = self._paired(operand)
+        return matrix._reducing(matrix._table.mapped(lambda poly: guard.product(poly, scalar._poly)))
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: object) -> Self:
-        if as_operand(other) == 0:
+        if (operand := as_operand(other)) is None:
+            return NotImplemented
+        matrix, scalar = self._paired(operand)
+        if not scalar:
             raise ZeroDivisionError("division by the zero polynomial")
-        return self._with_scalar(other, divisors.exact_quotient)
+        quotient = matrix._domain.exact_quotient
+        return matrix._like(matrix._table.mapped(lambda poly: quotient(poly, scalar._poly)))
 
     def _times(self, right: Self) -> Self:
         shapes.require_product(self.shape, right.shape)
-        first, second, variables = self._joined(right)
-        return self._wrap(matmul(first, second, DEFAULTS), variables)
+        first, second = self._paired(right)
+        return first._like(matmul(first._table, second._table, first._options({})))
 
     def __matmul__(self, other: object) -> Self:
         return self._times(self._operand(other)) if _is_matrix(other) else NotImplemented
@@ -93,8 +94,9 @@ class Arithmetic(Parts):
     def __pow__(self, exponent: int) -> Self:
         shapes.require_square(self.shape, "a power")
         if count := check_exponent(exponent):
-            return self._like(guard.matrix_power(self._table, count, partial(matmul, options=DEFAULTS)))
-        return self.identity(self.shape[0], self._variables)
+            multiply, width = partial(matmul, options=self._options({})), (self._modulus or 0).bit_length()
+            return self._like(guard.matrix_power(self._table, count, multiply, width))
+        return self.identity(self.shape[0], self._variables, self._modulus)
 
     def trace(self) -> Polynomial:
         """The sum of the diagonal.
@@ -105,7 +107,8 @@ class Arithmetic(Parts):
         """
         shapes.require_square(self.shape, "trace")
         diagonal = self.diagonal()._table
-        return self._scalar(Table.scalar(sum(diagonal.polys, rings.ring(diagonal.nvars).constant(0))))
+        total = sum(diagonal.polys, rings.ring(diagonal.nvars).constant(0))
+        return self._scalar(residues.reduced(Table.scalar(total), self._modulus))
 
     def kron(self, other: object) -> Self:
         """The Kronecker product, whose block (i, j) is `self[i, j] * other`.
@@ -114,12 +117,12 @@ class Arithmetic(Parts):
         >>> PolyMatrix([["x", 1]]).kron([[1], [2]])
         PolyMatrix([['x', '1'], ['2*x', '2']])
         """
-        left, right, variables = self._joined(self._operand(other))
+        first, second = self._paired(self._operand(other))
+        left, right = first._table, second._table
         height, width = left.shape[0] * right.shape[0], left.shape[1] * right.shape[1]
         require_memory(16 * height * width, None, "this Kronecker product", "take smaller factors")
         (i, j), (k, m) = (np.divmod(table.places, max(table.shape[1], 1)) for table in (left, right))
         places = (i[:, None] * right.shape[0] + k) * width + j[:, None] * right.shape[1] + m
         column, row = left.gather(left.places[:, None]), right.gather(right.places[None])
-        return self._wrap(
-            matmul(column, row, DEFAULTS).scattered((height, width), places.reshape(-1)), variables
-        )
+        products = matmul(column, row, first._options({}))
+        return first._like(products.scattered((height, width), places.reshape(-1)))

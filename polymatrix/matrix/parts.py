@@ -106,7 +106,8 @@ class Parts(Matrix):
         >>> PolyMatrix([["x", 2]]).applyfunc(lambda f: f**2)
         PolyMatrix([['x^2', '4']])
         """
-        return type(self)([list(map(function, row)) for row in self.tolist()]) if len(self) else self
+        rows = [list(map(function, row)) for row in self.tolist()]
+        return type(self)(rows, modulus=self._modulus) if len(self) else self
 
     def _operand(self, other: object) -> Self:
         return other if isinstance(other, type(self)) else type(self)(entries.as_column(other))
@@ -116,8 +117,8 @@ class Parts(Matrix):
         right = self._operand(other)
         if self.rows != right.rows:
             raise ShapeError(f"cannot put {right.rows} rows beside {self.rows}")
-        first, second, variables = self._joined(right)
-        return self._wrap(first.beside(second), variables)
+        left, right = self._paired(right)
+        return left._like(left._table.beside(right._table))
 
     def col_join(self, other: object) -> Self:
         """This matrix with the rows of another below it."""

@@ -9,16 +9,22 @@ import numpy as np
 
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import limbs as limb_arrays
+from polymatrix.storage import residues
 from polymatrix.storage.limbs import LIMB_BITS
 from polymatrix.storage.packed import Packed
 from polymatrix.storage.table import Table
 
 # Below this many coefficients a job goes the direct way, so FLINT's form is the one to keep.
 PACK_FROM_TERMS = 400
+# The residue of an integer with so many more bits than the modulus is as good as uniform.
+UNIFORM_BITS = 64
 
 
-def settled(table: Table) -> Table:
+def settled(table: Table, modulus: int | None = None) -> Table:
     """A user's table in the form that its jobs want: FLINT's if it is small, packed if large and dense."""
+    if modulus is not None:
+        # Arrays are far quicker to reduce.
+        table = residues.reduced(settled(table), modulus)
     if table.has_packed:
         monomials, entries, _ = table.packed.limbs.shape
         is_small = monomials * entries < PACK_FROM_TERMS

@@ -38,26 +38,29 @@ def gcd(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
     return left.gcd(right)
 
 
-def divide(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-    """The quotient and remainder over Z in lexicographic order, or `TooLargeError`."""
+def require_division(top: fmpz_mpoly, bottom: fmpz_mpoly, grows: bool = True) -> None:
+    """Refuse a division by zero, or one too long. Each step lowers the degree, and over Z it `grows` too."""
     if not bottom:
         raise ZeroDivisionError("division by the zero polynomial")
+    if len(bottom) > 1:
+        steps = min(_dense_degree(top, bottom, 2**16), 2**100)
+        growth = math.log2(int(max(map(abs, bottom.coeffs())))) if grows else 0
+        wanted = steps * (_GCD_BYTES + (steps * growth / 16 if steps > len(top) else 0))
+        require_memory(wanted, None, f"a division in degree {steps:.3g}", _ADVICE)
+
+
+def divide(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+    """The quotient and remainder over Z in lexicographic order, or `TooLargeError`."""
+    require_division(top, bottom)
     if bottom.is_constant():
         # FLINT would round towards zero, and Python rounds down.
         number = bottom.leading_coefficient()
         quotient = top.context().from_dict({monomial: c // number for monomial, c in top.terms()})
         return quotient, top - quotient * number
-    if len(bottom) > 1:
-        # Each step of the division lowers the degree, and may lengthen the coefficients.
-        steps = min(_dense_degree(top, bottom, 2**16), 2**100)
-        growth = math.log2(int(max(map(abs, bottom.coeffs()))))
-        wanted = steps * (_GCD_BYTES + (steps * growth / 16 if steps > len(top) else 0))
-        require_memory(wanted, None, f"a division in degree {steps:.3g}", _ADVICE)
     return divmod(top, bottom)
 
 
-def exact_quotient(top: fmpz_mpoly, bottom: fmpz_mpoly) -> fmpz_mpoly:
-    quotient, remainder = divide(top, bottom)
+def without_remainder(quotient: fmpz_mpoly, remainder: fmpz_mpoly) -> fmpz_mpoly:
     if remainder:
         raise NotPolynomialError(
             "the division leaves a remainder; // and % give both parts, and to_sympy() allows fractions"

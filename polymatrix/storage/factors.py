@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cmp_to_key
 
 from flint import fmpz_mpoly
@@ -21,12 +21,14 @@ def _compare(left: fmpz_mpoly, right: fmpz_mpoly) -> int:
     return len(left) - len(right)
 
 
-def factorisation(polys: Iterable[fmpz_mpoly]) -> tuple[int, list[Factor]]:
+def factorisation(
+    polys: Iterable[fmpz_mpoly], split: Callable[[fmpz_mpoly], tuple[int, list[Factor]]] = divisors.factor
+) -> tuple[int, list[Factor]]:
     """The signed content of the product, and its factors in an order that depends on the product alone."""
     content = 1
     found: list[Factor] = []
     for poly in polys:
-        number, factors = divisors.factor(poly)
+        number, factors = split(poly)
         content *= number
         found += factors
     in_order = cmp_to_key(_compare)

@@ -1,6 +1,7 @@
 """Products and powers that are refused beforehand if they cannot fit in memory.
 
 FLINT ends the process when an allocation fails, so each function here first estimates the size of its result.
+With `width`, the polynomials are residues of so many bits, which do not grow.
 """
 
 from __future__ import annotations
@@ -55,27 +56,31 @@ def _require(log_terms: float, degrees: Sequence[int], total: int, bits: float, 
     require_memory(wanted, None, f"{what}, with up to {terms:.3g} terms of {bits:.3g} bits,", _ADVICE)
 
 
-def product(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+def product(left: fmpz_mpoly, right: fmpz_mpoly, width: int = 0) -> fmpz_mpoly:
     """`left * right`, or `TooLargeError`."""
     pairs = len(left) * len(right)
     if pairs > 1000:
         degrees = [int(a + b) for a, b in zip(left.degrees(), right.degrees())]
         total = int(left.total_degree() + right.total_degree())
-        _require(math.log2(pairs), degrees, total, log_norm(left) + log_norm(right), "a product")
+        _require(math.log2(pairs), degrees, total, width or log_norm(left) + log_norm(right), "a product")
     return left * right
+
+
+def require_power(base: fmpz_mpoly, exponent: int, width: int = 0) -> None:
+    if base and exponent > 1 and (bits := width or log_norm(base)):
+        capped = min(exponent, 2**400)
+        degrees = [int(degree) * capped for degree in base.degrees()]
+        choices = log_binomial(capped + len(base) - 1, len(base) - 1)
+        _require(choices, degrees, int(base.total_degree()) * capped, width or bits * capped, "a power")
 
 
 def power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
     """`base ** exponent` for an exponent that is not negative, or `TooLargeError`."""
-    if base and exponent > 1 and (bits := log_norm(base)):
-        capped = min(exponent, 2**400)
-        degrees = [int(degree) * capped for degree in base.degrees()]
-        choices = log_binomial(capped + len(base) - 1, len(base) - 1)
-        _require(choices, degrees, int(base.total_degree()) * capped, bits * capped, "a power")
+    require_power(base, exponent)
     return base**exponent
 
 
-def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly], width: int = 0) -> fmpz_mpoly:
     """`poly` with `values` in place of its variables, or `TooLargeError`. All are in one ring."""
     if poly.is_constant():
         return poly
@@ -83,7 +88,7 @@ def compose(poly: fmpz_mpoly, values: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
     degrees = [sum(column) for column in zip(*([k * int(d) for d in value.degrees()] for k, value in powers))]
     total = sum(k * int(value.total_degree()) for k, value in powers)
     choices = sum(log_binomial(k + len(value) - 1, len(value) - 1) for k, value in powers)
-    bits = log_norm(poly) + sum(k * log_norm(value) for k, value in powers)
+    bits = width or log_norm(poly) + sum(k * log_norm(value) for k, value in powers)
     _require(math.log2(len(poly)) + choices, degrees, total, bits, "a substitution")
     return poly.compose(*values)
 
@@ -119,7 +124,9 @@ def _extrapolated_bytes(sizes: Sequence[tuple[int, float]], exponent: int) -> fl
     return size * math.pow(2, min(math.floor(rate + 0.1) * doublings, 400))
 
 
-def matrix_power(base: Table, exponent: int, multiply: Callable[[Table, Table], Table]) -> Table:
+def matrix_power(
+    base: Table, exponent: int, multiply: Callable[[Table, Table], Table], width: int = 0
+) -> Table:
     """A positive power of a square table by squaring, or `TooLargeError` once its growth shows the need.
 
     A bound from the entries would refuse nilpotent and periodic matrices, whose powers stay small.
@@ -131,10 +138,10 @@ def matrix_power(base: Table, exponent: int, multiply: Callable[[Table, Table], 
         with suppress(TooLargeError):  # The degrees are too high for a summary.
             # Until well past the size of the matrix, a nilpotent part may look like growth.
             if 4 * base.shape[0] <= reached < 2**64:
-                terms, bits = result.summary.terms, np.maximum(result.summary.log_norms, 0)
+                terms, bits = result.summary.terms, width or np.maximum(result.summary.log_norms, 0)
                 sizes.append((reached, 1 + float((terms * (8 + bits / 8)).sum())))
                 wanted = _extrapolated_bytes(sizes, exponent)
-            if exponent > 16 * reached:
+            if exponent > 16 * reached and not width:
                 wanted = max(wanted, _least_bytes(result, min(exponent // reached, 2**400)))
         require_memory(wanted, None, "this power of a matrix, at the least,", _POWER_ADVICE)
         result, reached = multiply(result, result), 2 * reached

@@ -19,6 +19,7 @@ from polymatrix.storage.packed import Indices
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
+from polymatrix.values import moduli
 from polymatrix.values.base import Value
 
 INTEGERS = (int, np.integer, np.bool_, fmpz)
@@ -162,28 +163,36 @@ def _distinct(values: Sequence[Any]) -> tuple[list[Any], Indices]:
 
 
 def convert(
-    values: Sequence[Any], variables: object, where: Callable[[int], object] | None = None
-) -> tuple[Table, Variables]:
-    """The values as one row. An error names the position that `where` gives for the value's index."""
+    values: Sequence[Any],
+    variables: object,
+    modulus: int | None,
+    where: Callable[[int], object] | None = None,
+) -> tuple[Table, Variables, int | None]:
+    """The values as one row of integers, their variables, and the modulus that is given or that they have.
+
+    An error names the position that `where` gives for the value's index.
+    """
     names = None if variables is None else rings.check_variables(variables)
     kept, places = _distinct(values) if len(values) > _SAMPLED else (values, None)
+    position = where and (lambda index: where(index if places is None else int(places[index])))
+    plain, modulus = moduli.all_lifted(kept, modulus, position)
     try:
-        is_large = len(values) > _SAMPLED or (values and _length(values[0]) * len(values) > _SAMPLED)
-        table, names = (is_large and _in_bulk(kept, names)) or _one_by_one(kept, names)
+        is_large = len(values) > _SAMPLED or (values and _length(plain[0]) * len(values) > _SAMPLED)
+        table, names = (is_large and _in_bulk(plain, names)) or _one_by_one(plain, names)
     except _BadEntry as bad:
         index, error = bad.args
-        if where is not None:
-            error.args = (f"entry {where(index if places is None else int(places[index]))}: {error}",)
+        if position is not None:
+            error.args = (f"entry {position(index)}: {error}",)
         raise error from None
     if places is None or len(places) == len(values):
-        return table, names
+        return table, names, modulus
     first_repeat = int((np.append(places, -1) != np.arange(len(places) + 1)).argmax())
     common = next(k for k, value in enumerate(kept) if value is values[first_repeat])
     if not table.lengths[common]:
-        return table.scattered((1, len(values)), places), names
+        return table.scattered((1, len(values)), places), names, modulus
     sources = np.full(len(values), common)
     sources[places] = np.arange(len(places))
-    return table.gather(sources[None]), names
+    return table.gather(sources[None]), names, modulus
 
 
 def _length(value: object) -> int:
@@ -193,9 +202,8 @@ def _length(value: object) -> int:
 
 
 def as_list(value: Any, what: str) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping | set | frozenset | fmpz_poly) or not hasattr(
-        value, "__iter__"
-    ):
+    is_no_list = isinstance(value, (str, bytes, Mapping, set, frozenset, fmpz_poly, *moduli.FLINT_TYPES))
+    if is_no_list or not hasattr(value, "__iter__"):
         hint = "; polymatrix.parse reads a matrix from text" if isinstance(value, str) else ""
         raise ShapeError(f"{what} must be a list, not {type(value).__name__}{hint}")
     return value if type(value) is list else list(value)

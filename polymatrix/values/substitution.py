@@ -10,9 +10,10 @@ from operator import methodcaller
 from typing import Any, Self
 
 from polymatrix.errors import ArgumentError
-from polymatrix.storage import guard, rings
+from polymatrix.storage import residues, rings
+from polymatrix.storage.domains import PrimeField
 from polymatrix.storage.table import Table
-from polymatrix.values import entries
+from polymatrix.values import entries, moduli
 from polymatrix.values.base import Value
 
 _MISSING = object()
@@ -31,12 +32,13 @@ class Function(Value):
             if isinstance(name, str) or rings.check_name(name) in self._variables
         }
         axes = [self._axis(name) for name in replacements]
-        news, names = entries.convert(list(replacements.values()), None)
-        table, news, variables = self._joined(Value._wrap(news, names))
+        row, names, modulus = entries.convert(list(replacements.values()), None, self._modulus)
+        value, news = self._paired(Value._wrap(residues.reduced(row, modulus), names, modulus))
+        variables = value._variables
         images = list(rings.ring(len(variables)).gens())
-        for axis, new in zip(axes, news.polys):
+        for axis, new in zip(axes, news._table.polys):
             images[variables.index(self._variables[axis])] = new
-        return self._wrap(table.mapped(lambda poly: guard.compose(poly, images)), variables)
+        return value._like(value._domain.compose(value._table, images))
 
     def subs(self, values: Any = None, new: object = _MISSING, /, **named: object) -> Self:
         """Put integers or polynomials in place of variables.
@@ -91,7 +93,8 @@ class Function(Value):
             for _ in range(order):
                 if table.is_zero() or name not in self._variables:
                     return self._like(Table.zeros(table.shape, table.nvars))
-                table = table.mapped(methodcaller("derivative", self._axis(name)))
+                derivative = table.mapped(methodcaller("derivative", self._axis(name)))
+                table = residues.reduced(derivative, self._modulus)
         return self._like(table)
 
     def _main_variable(self, var: object) -> str:
@@ -107,7 +110,14 @@ class Function(Value):
 
     def _numbers_at(self, point: Mapping[str, Any]) -> list[Any] | None:
         """The entries as numbers, if the point has one for every variable. Real ones are rounded once."""
-        if set(point) != set(self._variables) or not all(isinstance(v, Complex) for v in point.values()):
+        if set(point) != set(self._variables):
+            return None
+        if self._modulus is not None:
+            numbers, _ = moduli.all_lifted([point[name] for name in self._variables], self._modulus)
+            if not all(map(entries.is_integer, numbers)):
+                return None
+            return PrimeField(self._modulus).values_at(self._table, list(map(int, numbers)))
+        if not all(isinstance(value, Complex) for value in point.values()):
             return None
         given = [int(v) if entries.is_integer(v) else v for v in map(point.__getitem__, self._variables)]
         if all(isinstance(value, int) for value in given):
