@@ -30,7 +30,6 @@ from polymatrix.polynomial import Polynomial
 from polymatrix.runtime.options import Keywords, RunKeywords, check_options
 from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import rings
-from polymatrix.storage.factors import factorisation
 from polymatrix.storage.table import Table, Tables
 
 if TYPE_CHECKING:
@@ -53,12 +52,13 @@ _INSTEAD = {
 
 
 class PolyMatrix(Forms):
-    """An immutable matrix of polynomials with integer coefficients.
+    """An immutable matrix of polynomials with integer coefficients, or with residues modulo a prime.
 
     Args:
         rows: nested lists, a numpy array, or a matrix of sympy or FLINT. An entry is an integer, a string,
             a dict from exponent tuples to integers, or a polynomial of ours, sympy's or FLINT's.
         variables: their names in order, as in "x, y". By default, the names that occur.
+        modulus: a prime p, for a matrix over GF(p). By default, any that the entries have.
 
     >>> PolyMatrix([["x + 1", "2*y"], [3, "x*y"]]).det()
     Polynomial('x^2*y + x*y - 6*y')
@@ -72,29 +72,30 @@ class PolyMatrix(Forms):
             advice = f": {_INSTEAD[name]}" if name in _INSTEAD else ""
             raise AttributeError(f"a PolyMatrix has no attribute {name!r}{advice}", name=name, obj=self)
 
-    def _operands(self, operation: Operation, *others: object) -> tuple[Tables, rings.Variables]:
-        """This matrix and any other in the variables of both, if their shapes suit the operation."""
+    def _operands(self, operation: Operation, *others: object) -> tuple[Tables, PolyMatrix]:
+        """The tables, if their shapes suit the operation; and this matrix in their variables and modulus."""
         if not others:
             operation.check_shapes(self._table.shape)
-            return (self._table,), self._variables
+            return (self._table,), self
         other = self._operand(others[0])
         operation.check_shapes(self.shape, other.shape)
-        left, right, variables = self._joined(other)
-        return (left, right), variables
+        left, right = self._paired(other)
+        return (left._table, right._table), left
 
     def _apply(
         self, operation: Operation, keywords: Mapping[str, Any], *others: object, var: object = None
     ) -> Any:
         """The result of an operation as public values. `var` names its new variable, if it has one."""
-        operands, variables = self._operands(operation, *others)
+        operands, like = self._operands(operation, *others)
+        variables, modulus = like._variables, like._modulus
         if operation.new_variable:
             variables = rings.with_new_first(var, variables)
-        first, *rest = operation.compute(operands, check_options(keywords))
+        first, *rest = operation.compute(operands, like._options(keywords))
         if operation.result is Result.POLYNOMIAL:
-            return Polynomial._wrap(first, variables)
+            return Polynomial._wrap(first, variables, modulus)
         if operation.result is Result.INTEGER:
             return int(Polynomial._wrap(first, variables))
-        matrix = self._wrap(first, variables)
+        matrix = self._wrap(first, variables, modulus)
         return matrix if operation.result is Result.MATRIX else (matrix, matrix._scalar(rest[0]))
 
     @spelled_out
@@ -114,7 +115,7 @@ class PolyMatrix(Forms):
         (-1, [(Polynomial('y'), 1), (Polynomial('x'), 1), (Polynomial('x - y'), 1)])
         """
         DET.check_shapes(self.shape)
-        content, factors = factorisation(det_parts(self._table, check_options(keywords)))
+        content, factors = self._domain.factorisation(det_parts(self._table, self._options(keywords)))
         return content, [(self._scalar(Table.scalar(poly)), count) for poly, count in factors]
 
     @spelled_out
@@ -165,7 +166,7 @@ class PolyMatrix(Forms):
     def _over(self, denominator: Polynomial, cancel: bool) -> tuple[PolyMatrix, Polynomial]:
         if not cancel:
             return self, denominator
-        top, bottom = self._table.cancelled(denominator._table)
+        top, bottom = self._domain.cancelled(self._table, denominator._table)
         return self._like(top), self._scalar(bottom)
 
     @spelled_out
@@ -282,8 +283,8 @@ class PolyMatrix(Forms):
         chosen = variant(chosen, transform, minimal)
         others = () if other is None else (other,)
         chosen.check_count(1 + len(others))
-        operands, variables = self._operands(chosen, *others)
-        return chosen.plan(operands, Setting(check_options(keywords), variables))
+        operands, like = self._operands(chosen, *others)
+        return chosen.plan(operands, Setting(like._options(keywords), like._variables))
 
     @spelled_out
     def images(self, basis: ImageBasis, **keywords: Unpack[RunKeywords]) -> ImageMatrix:

@@ -12,7 +12,7 @@ from polymatrix.operations.hermite import Hermite
 from polymatrix.operations.nullspace import NULLSPACE
 from polymatrix.operations.popov import MINIMAL_NULLSPACE, NormalForm, Popov
 from polymatrix.operations.smith import Smith
-from polymatrix.runtime.options import Keywords, check_options
+from polymatrix.runtime.options import Keywords
 from polymatrix.runtime.signatures import spelled_out
 
 
@@ -35,7 +35,7 @@ class Forms(Arithmetic):
     __slots__ = ()
 
     def _normal_form(self, operation: NormalForm, keywords: Mapping[str, Any]) -> Any:
-        form, *rest = operation.compute((self._table,), check_options(keywords))
+        form, *rest = operation.compute((self._table,), self._options(keywords))
         if not rest:
             return self._like(form)
         return self._like(form), *map(self._like, rest[:-1]), int(rest[-1].polys[0].leading_coefficient())

@@ -75,8 +75,13 @@ def polynomials(
     """
     check_choice("method", method, METHODS)
     check_choice("integers", integers, INTEGER_METHODS)
-    threshold, options = check_threshold(threshold), check_options(keywords)
-    left, right, variables = _as_polynomial(f, "f")._joined(_as_polynomial(g, "g"))
+    first, second = _as_polynomial(f, "f")._paired(_as_polynomial(g, "g"))
+    threshold, options, left, right = (
+        check_threshold(threshold),
+        check_options(keywords),
+        first._table,
+        second._table,
+    )
     if method == "auto" and integers == "auto" and threshold is None:
         table = matmul(left, right, options)
     elif method == "ntt":
@@ -86,4 +91,4 @@ def polynomials(
 
         method = "karatsuba" if method == "auto" else method
         table = classical_polynomials.product(left, right, method, integers, threshold, options)
-    return Polynomial._wrap(table, variables)
+    return first._reducing(table)

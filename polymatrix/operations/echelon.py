@@ -19,9 +19,11 @@ from polymatrix.planning import spans, thresholds
 from polymatrix.planning.problem import part
 from polymatrix.planning.search import choose, run_logged
 from polymatrix.planning.steps import Setting, Step, around
-from polymatrix.reductions.probe import Profile, images, profile
+from polymatrix.reductions.field_probe import images, profile
+from polymatrix.reductions.probe import Profile
 from polymatrix.runtime.options import Options
 from polymatrix.storage import rings
+from polymatrix.storage.domains import domain
 from polymatrix.storage.table import Table, Tables
 
 
@@ -100,14 +102,14 @@ def probed(setting: Setting, table: Table, rank: int, parts: list[Step], run: Ca
 
 def nullspace_step(setting: Setting, table: Table, found: Profile) -> Step:
     """`kernel_step`, with the cheaper of its two checks."""
-    is_open = found.free and 0 < len(found.support) < table.shape[0]
+    is_open = found.free and 0 < len(found.support) < table.shape[0] and not setting.options.modulus
     span = spans.step(setting, table, found.support, found.free) if is_open else None
     return kernel_step(setting, table, found, span)
 
 
-def _primitive(vector: list[fmpz_mpoly], free: int) -> list[fmpz_mpoly]:
+def _primitive(vector: list[fmpz_mpoly], free: int, modulus: int | None) -> list[fmpz_mpoly]:
     scale = Table.scalar(vector[free])
-    return Table((1, len(vector)), scale.nvars, vector).cancelled(scale)[0].polys
+    return domain(modulus).cancelled(Table((1, len(vector)), scale.nvars, vector), scale)[0].polys
 
 
 def echelon(table: Table, options: Options) -> tuple[list[int], list[int], Table]:
@@ -117,9 +119,10 @@ def echelon(table: Table, options: Options) -> tuple[list[int], list[int], Table
     """
     if 0 in table.shape:
         return [], [], Table.identity(table.shape[1], table.nvars)
-    setting, profiles, results = Setting(options, label="nullspace"), map(profile, images(table)), Tables()
+    setting, results = Setting(options, label="nullspace"), Tables()
+    profiles = map(profile, images(table, options.modulus))
     while not results:
         found = next(profiles)
         results = run_logged(setting.label, setting, nullspace_step(setting, table, found))
-    vectors = list(map(_primitive, results[0].rows(), found.free))
+    vectors = [_primitive(row, free, options.modulus) for row, free in zip(results[0].rows(), found.free)]
     return found.rows, found.pivots, Table.from_rows(vectors, table.shape[1], table.nvars).transposed()

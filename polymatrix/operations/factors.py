@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 from flint import fmpz_mpoly
 
@@ -16,7 +17,7 @@ from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
 from polymatrix.reductions.detection import Factored, cancelled, eliminated, lightest_row, without_contents
 from polymatrix.reductions.pattern import pattern_of
 from polymatrix.runtime.options import Options
-from polymatrix.storage import rings
+from polymatrix.storage import residues, rings
 from polymatrix.storage.table import Table
 
 # Reckoned and not measured, so that a checkpoint meets the same parts again: a changed entry with its share
@@ -59,6 +60,9 @@ def det_parts(matrix: Table, options: Options) -> list[fmpz_mpoly]:
     one = rings.ring(matrix.nvars).constant(1)
     factors: list[fmpz_mpoly] = []
     divisors: list[fmpz_mpoly] = []
+    # The divisors cancel over Z, so a determinant is reduced only while none is due.
+    over_z = replace(options, modulus=None)
+    matrix = residues.centred(matrix, options.modulus) if options.modulus else matrix
     waiting = [matrix] if matrix.shape[0] else []
     while waiting:
         matrix = waiting.pop()
@@ -77,7 +81,7 @@ def det_parts(matrix: Table, options: Options) -> list[fmpz_mpoly]:
         ):
             state = found
             waiting.append(state.matrix)
-        elif value := det(state.matrix, options).polys[0]:
+        elif value := det(state.matrix, over_z if divisors or state.divisors else options).polys[0]:
             factors.append(value)
         else:
             return [value]

@@ -38,6 +38,7 @@ from polymatrix.reductions.denominators import proper
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.storage.packed import Indices
+from polymatrix.storage.residues import reduced
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table, Tables
@@ -152,7 +153,7 @@ class Minors(PlannedOperation):
                 else Table.identity(1, matrix.nvars),
             )
         if other := self._instead(matrix.shape):
-            return (_from_adjugate(other.compute(operands, options)[0]),)
+            return (reduced(_from_adjugate(other.compute(operands, options)[0]), options.modulus),)
         return super().compute(operands, options)
 
     def plan(self, operands: Tables, setting: Setting) -> Plan:

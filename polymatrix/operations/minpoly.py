@@ -21,7 +21,8 @@ from polymatrix.planning.steps import Setting
 from polymatrix.reductions.denominators import Fractions
 from polymatrix.reductions.probe import images
 from polymatrix.runtime.options import Options
-from polymatrix.storage import divisors, guard, quotients, rings
+from polymatrix.storage import divisors, guard, quotients, residues, rings
+from polymatrix.storage.domains import PrimeField
 from polymatrix.storage.quotients import Quotient
 from polymatrix.storage.table import Table, Tables
 
@@ -65,7 +66,7 @@ def _annihilates(poly: fmpz_mpoly, matrix: Table, columns: Table, options: Optio
     for coefficient in reversed(_coefficients(poly)[:-1]):
         pairs = zip(matmul(matrix, value, options).polys, columns.polys)
         value = Table(columns.shape, matrix.nvars, [a + coefficient * b if b else a for a, b in pairs])
-    return value.is_zero()
+    return residues.reduced(value, options.modulus).is_zero()
 
 
 def _from_factors(matrix: Table, charpoly: Table, options: Options) -> Table:
@@ -90,6 +91,24 @@ def _from_factors(matrix: Table, charpoly: Table, options: Options) -> Table:
             if least.degree() == size or _annihilates(candidate.polys[0], matrix, columns, options):
                 break
     return candidate
+
+
+def _in_field(matrix: Table, charpoly: Table, options: Options, field: PrimeField) -> Table:
+    """GF(p) may have no good point. Instead, random columns show the power that each factor needs."""
+    size, whole, count = matrix.shape[0], charpoly.polys[0], 2
+    if field.gcd(whole, whole.derivative(0)).is_one():
+        return charpoly
+    factors, identity = field.factorisation([whole])[1], Table.identity(size, matrix.nvars)
+    while True:
+        columns, least = _random_columns(size, count, matrix.nvars) if count < size else identity, whole
+        for factor, power in factors:
+            for _ in range(power - 1):
+                if not _annihilates(lower := field.cofactor(least, factor), matrix, columns, options):
+                    break
+                least = lower
+        if least is whole or columns is identity or _annihilates(least, matrix, identity, options):
+            return Table.scalar(least)
+        count *= 4
 
 
 def _from_powers(matrix: Table, job: FractionJob) -> list[Quotient]:
@@ -119,6 +138,8 @@ class Minpoly(Operation):
 
     def compute(self, operands: Tables, options: Options) -> Tables:
         (matrix,), (charpoly,) = operands, CHARPOLY.compute(operands, options)
+        if options.modulus is not None:
+            return (_in_field(matrix, charpoly, options, PrimeField(options.modulus)),)
         if matrix.shape[0] <= 1 or next(images(matrix)).minpoly().degree() == matrix.shape[0]:
             return (charpoly,)
         return (_from_factors(matrix, charpoly, options),)

@@ -9,7 +9,7 @@ from polymatrix.operations.echelon import echelon, nullspace_step
 from polymatrix.operations.relations import largest_minor, others_of
 from polymatrix.planning.report import Plan, report
 from polymatrix.planning.steps import Setting
-from polymatrix.reductions.probe import images, profile
+from polymatrix.reductions.field_probe import images, profile
 from polymatrix.runtime.options import Options
 from polymatrix.storage import guard
 from polymatrix.storage.shapes import Shape
@@ -50,7 +50,7 @@ class Nullspace(Operation):
         (matrix,) = operands
         if 0 in matrix.shape:
             return self.empty_plan(setting)
-        step = nullspace_step(setting, matrix, profile(next(images(matrix))))
+        step = nullspace_step(setting, matrix, profile(next(images(matrix, setting.options.modulus))))
         return report(self.name, setting, step, None)
 
     def on_fractions(self, job: FractionJob) -> Answer:

@@ -35,7 +35,7 @@ from polymatrix.reductions.contents import (
 )
 from polymatrix.reductions.denominators import proper, weight
 from polymatrix.runtime.options import Options
-from polymatrix.storage import guard, quotients, rings
+from polymatrix.storage import guard, quotients, residues, rings
 from polymatrix.storage.packed import Indices
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table, Tables
@@ -136,6 +136,13 @@ def _from_upper_half(matrix: Table) -> Table:
     return Table(matrix.shape, matrix.nvars, polys)
 
 
+def _skew(matrix: Table, modulus: int | None) -> Table:
+    """The matrix, checked. One over GF(p) is lifted to one that is skew-symmetric over Z."""
+    matrix = residues.centred(matrix, modulus) if modulus else matrix
+    _require_skew(matrix, lambda poly: not residues.reduced_poly(poly, modulus))
+    return _from_upper_half(residues.reduced(matrix, 2)) if modulus == 2 else matrix
+
+
 def _cleared(job: FractionJob) -> tuple[Table, list[fmpz_mpoly]]:
     """A skew-symmetric matrix of polynomials, and what its Pfaffian must be divided by."""
     (matrix,), size = job.matrices, job.matrices[0].shape[0]
@@ -156,17 +163,14 @@ class Pfaffian(PlannedOperation):
         return size // 2
 
     def compute(self, operands: Tables, options: Options) -> Tables:
-        (matrix,) = operands
-        _require_skew(matrix, fmpz_mpoly.is_zero)
-        return (
-            (Table.zeros((1, 1), matrix.nvars),)
-            if matrix.shape[0] % 2
-            else super().compute(operands, options)
-        )
+        matrix = _skew(operands[0], options.modulus)
+        if matrix.shape[0] % 2:
+            return (Table.zeros((1, 1), matrix.nvars),)
+        return super().compute((matrix,), options)
 
     def plan(self, operands: Tables, setting: Setting) -> Plan:
-        _require_skew(operands[0], fmpz_mpoly.is_zero)
-        return self.empty_plan(setting) if operands[0].shape[0] % 2 else super().plan(operands, setting)
+        matrix = _skew(operands[0], setting.options.modulus)
+        return self.empty_plan(setting) if matrix.shape[0] % 2 else super().plan((matrix,), setting)
 
     def bounds(self, *summaries: Summary) -> Bounds:
         """Half those of its square. That on coefficients bounds values on the torus, so it halves too."""

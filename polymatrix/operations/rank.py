@@ -11,22 +11,22 @@ from polymatrix.planning import spans, thresholds
 from polymatrix.planning.report import Plan, report
 from polymatrix.planning.search import run_logged
 from polymatrix.planning.steps import Setting, Step, cheapest, merit
+from polymatrix.reductions.field_probe import Image, images, profile
 from polymatrix.reductions.pattern import matching, pattern_of
-from polymatrix.reductions.probe import images, profile
 from polymatrix.runtime.options import Options
 from polymatrix.storage import rings
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table, Tables
 
 
-def _step(setting: Setting, matrix: Table, image: nmod_mat) -> Step:
+def _step(setting: Setting, matrix: Table, image: Image | nmod_mat) -> Step:
     """The step that gives a table if the matrix has the rank of its image, and none otherwise."""
     found, is_automatic = int(image.rank()), setting.options.method == "auto"
     if is_automatic and (found == min(matrix.shape) or found == len(matching(pattern_of(matrix).rows))):
         return probed(setting, matrix, found, [], lambda: (matrix,))
     sides = [(matrix, profile(image)), (matrix.transposed(), profile(image.transpose()))]
     sides.sort(key=lambda side: (len(side[1].support), len(side[1].free)))
-    if found == min(matrix.shape):
+    if found == min(matrix.shape) or setting.options.modulus:
         return kernel_step(setting, *sides[0])
     span = min((spans.step(setting, t, each.support, each.free) for t, each in sides), key=merit)
     best = probed(setting, matrix, found, [span], lambda: (matrix,) * spans.holds(span))
@@ -42,10 +42,10 @@ def rank(matrix: Table, options: Options) -> int:
         return 0
     setting = Setting(options, label="rank")
 
-    def is_proven(image: nmod_mat) -> bool:
+    def is_proven(image: Image | nmod_mat) -> bool:
         return bool(run_logged(setting.label, setting, _step(setting, matrix, image)))
 
-    return int(next(filter(is_proven, images(matrix))).rank())
+    return int(next(filter(is_proven, images(matrix, options.modulus))).rank())
 
 
 class Rank(Operation):
@@ -61,7 +61,8 @@ class Rank(Operation):
         (matrix,) = operands
         if 0 in matrix.shape:
             return self.empty_plan(setting)
-        return report(self.name, setting, _step(setting, matrix, next(images(matrix))), None)
+        image = next(images(matrix, setting.options.modulus))
+        return report(self.name, setting, _step(setting, matrix, image), None)
 
     def on_fractions(self, job: FractionJob) -> Answer:
         table, one = job.matrices[0].cleared().table, job.field.one

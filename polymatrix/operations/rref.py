@@ -18,7 +18,8 @@ from polymatrix.operations.relations import leftmost_columns, others_of
 from polymatrix.planning.report import Plan
 from polymatrix.planning.steps import Setting
 from polymatrix.runtime.options import Options
-from polymatrix.storage import quotients, rings
+from polymatrix.storage import quotients, residues, rings
+from polymatrix.storage.domains import domain
 from polymatrix.storage.shapes import Shape
 from polymatrix.storage.table import Table, Tables
 
@@ -64,13 +65,15 @@ class Rref(Operation):
         """The numerators over their least common denominator."""
         (table,), width = operands, operands[0].shape[1]
         pivots, others = _of_polynomials(table, options)
-        bottom = quotients.lcm([other.bottom for other in others], rings.ring(table.nvars).constant(1))
+        ring = domain(options.modulus)
+        bottom = ring.lcm([other.bottom for other in others], rings.ring(table.nvars).constant(1))
         entries = {row * width + pivot: bottom for row, pivot in enumerate(pivots)}
         for own, shares, below in others:
-            scale = bottom / below
+            scale = ring.cofactor(bottom, below)
             entries |= {row * width + own: quotients.times(share, scale) for row, share in enumerate(shares)}
         places = np.array(list(entries), np.int64)
-        return Table.sparse(table.shape, table.nvars, places, list(entries.values())), Table.scalar(bottom)
+        top = Table.sparse(table.shape, table.nvars, places, list(entries.values()))
+        return residues.reduced(top, options.modulus), Table.scalar(bottom)
 
     def plan(self, operands: Tables, setting: Setting) -> Plan:
         return replace(NULLSPACE.plan(operands, setting), operation=self.name)

@@ -9,9 +9,9 @@ from dataclasses import replace
 from functools import partial
 
 from polymatrix.errors import TooLargeError
-from polymatrix.images import pipeline
 from polymatrix.images.bounds import Bounds, within
 from polymatrix.images.computation import Computation
+from polymatrix.images.fields.single_prime import job_for
 from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.loading import KERNELS, is_worth_assigning
 from polymatrix.planning.problem import Problem
@@ -43,7 +43,8 @@ def load_charge(options: Options) -> float:
     return 0.0 if options.checkpoint is not None else KERNELS.charge(load_seconds())
 
 
-def _elapsed(seconds: float, options: Options) -> float:
+def elapsed(seconds: float, options: Options) -> float:
+    """The wait for a job that takes so long on one core."""
     if options.checkpoint is not None or seconds < 2 * THREAD_SECONDS:
         return seconds
     if seconds > 1:
@@ -57,11 +58,11 @@ def scheme_step(
     problem: Problem, computation: Computation, bounds: Bounds, scheme: str, kernel: str = ""
 ) -> Step:
     """The job at one kind of points. `kernel` describes any but the usual one."""
-    job = pipeline.Job(computation, scheme)
+    job = job_for(computation, scheme, problem.options.modulus)
     return Step(
         scheme,
         f"{kernel or 'images'} at {_SCHEMES[scheme]}{' within the total degree' if job.simplex else ''}",
-        _elapsed(job.seconds, problem.options),
+        elapsed(job.seconds, problem.options),
         job.memory if problem.fits(job.memory) else job.least_memory,
         partial(problem.operation.run_images, problem, job),
         float(min(computation.recipe.outputs * job.points, 2**400)),

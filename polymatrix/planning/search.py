@@ -8,8 +8,8 @@ from functools import partial
 
 from polymatrix.direct.arithmetic import OutOfTime
 from polymatrix.errors import TooLargeError
+from polymatrix.planning import fields, thresholds
 from polymatrix.planning import images as image_steps
-from polymatrix.planning import thresholds
 from polymatrix.planning.direct.choice import DirectChoice
 from polymatrix.planning.loading import KERNELS
 from polymatrix.planning.problem import Plannable, Problem
@@ -30,7 +30,8 @@ def at_once(operation: Plannable, operands: Tables, options: Options) -> Callabl
         return None
     if (options.max_memory or ALWAYS_FITS) < ALWAYS_FITS:
         return None
-    return operation.if_tiny(operands) if operands[0].has_polys and operands[-1].has_polys else None
+    run = operation.if_tiny(operands) if operands[0].has_polys and operands[-1].has_polys else None
+    return partial(fields.reducing, run, options.modulus) if run and options.modulus else run
 
 
 def _least_direct_seconds(problem: Problem) -> float:
@@ -128,6 +129,8 @@ def _is_dense(problem: Problem) -> bool:
 
 def choose(problem: Problem) -> Step:
     """The step to take. "dft" and "crt" take the operands as given; the others use their structure."""
+    if problem.options.modulus is not None:
+        return fields.step(problem, problem.options.modulus, choose)
     if problem.options.method in ("dft", "crt"):
         return image_steps.image_step(problem)
     if run := at_once(problem.operation, problem.operands, problem.options):

@@ -43,7 +43,10 @@ class Keywords(RunKeywords, total=False):
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """The keywords of one call, checked. `max_memory` is in bytes."""
+    """The keywords of one call, checked. `max_memory` is in bytes.
+
+    `modulus` is no keyword. It is the prime of operands over GF(p), and None over Z.
+    """
 
     method: str = "auto"
     n_jobs: int | None = None
@@ -51,9 +54,11 @@ class Options:
     max_memory: int | None = None
     checkpoint: str | None = None
     proof: bool = True
+    modulus: int | None = None
 
 
 DEFAULTS = Options()
+_KEYWORDS = tuple(name for name in Options.__slots__ if name != "modulus")
 
 
 def _is_path(folder: object) -> bool:
@@ -66,8 +71,8 @@ def check_options(keywords: Mapping[str, Any]) -> Options:
     if not keywords:
         return DEFAULTS
     for name in keywords:
-        if name not in Options.__slots__:
-            raise TypeError(f"unexpected keyword {name!r}; the keywords are {', '.join(Options.__slots__)}")
+        if name not in _KEYWORDS:
+            raise TypeError(f"unexpected keyword {name!r}; the keywords are {', '.join(_KEYWORDS)}")
     method, n_jobs = keywords.get("method", "auto"), keywords.get("n_jobs")
     progress, size, folder = (keywords.get(name) for name in ("progress", "max_memory", "checkpoint"))
     if method not in METHODS:

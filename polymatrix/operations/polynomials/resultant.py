@@ -15,7 +15,8 @@ from polymatrix.planning.steps import Setting, Step, around, cheapest
 from polymatrix.reductions.sylvester import bezout, coefficients, sylvester
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Options
-from polymatrix.storage import guard
+from polymatrix.storage import guard, residues
+from polymatrix.storage.domains import PrimeField, domain
 from polymatrix.storage.table import Table, Tables
 
 _FLINT = "FLINT's subresultants"
@@ -26,6 +27,8 @@ _ENTRY_SECONDS, _PLANNING_SECONDS = 2e-6, 1e-3
 _ENTRY_BYTES = 200
 # Beyond this size, a determinant is far behind a remainder sequence on operands with few terms.
 _LARGE_MATRIX = 600
+# Below this degree, FLINT's half-gcd over GF(p) takes a few seconds at most.
+_DENSE_DEGREE = 2**19
 
 
 def _log_size(f: fmpz_mpoly, g: fmpz_mpoly, axis: int) -> tuple[float, float]:
@@ -76,10 +79,14 @@ def _as_determinant(setting: Setting, name: str, matrix: Table) -> Step:
 def _step(setting: Setting, f: fmpz_mpoly, g: fmpz_mpoly, axis: int) -> Step:
     n, m = (int(poly.degrees()[axis]) for poly in (f, g))
     if min(n, m) <= 0:
-        value = f - f if min(n, m) < 0 else guard.power(g if n else f, n + m)
+        value = f - f if min(n, m) < 0 else domain(setting.options.modulus).power(g if n else f, n + m)
         return around(setting, "an operand is constant in the variable", [], lambda: (Table.scalar(value),))
     size, method, flint = min(n + m, 2**200), setting.options.method, None
     if method in ("auto", "direct"):
+        prime, is_univariate = setting.options.modulus, sum(f.degrees()) + sum(g.degrees()) == n + m
+        if prime and is_univariate and size < _DENSE_DEGREE:
+            field, seconds = PrimeField(prime), 2e-5 + 1e-5 * size
+            return Step("direct", _FLINT, seconds, 200 * size, lambda: (Table.scalar(field.resultant(f, g)),))
         flint = _by_flint(setting, f, g, axis)
         if (
             size > _LARGE_MATRIX
@@ -106,7 +113,8 @@ def _step(setting: Setting, f: fmpz_mpoly, g: fmpz_mpoly, axis: int) -> Step:
 def resultant(f: Table, g: Table, axis: int, options: Options) -> Table:
     """The determinant of the Sylvester matrix in one variable, with the rows of f first; 0 if either is 0."""
     setting = Setting(options)
-    return run_logged("resultant", setting, _step(setting, f.polys[0], g.polys[0], axis))[0]
+    (value,) = run_logged("resultant", setting, _step(setting, f.polys[0], g.polys[0], axis))
+    return residues.reduced(value, options.modulus)
 
 
 def discriminant(f: Table, axis: int, options: Options) -> Table:
@@ -115,5 +123,11 @@ def discriminant(f: Table, axis: int, options: Options) -> Table:
     if (degree := int(poly.degrees()[axis])) <= 0:
         return Table.zeros((1, 1), f.nvars)
     leading = poly // poly.context().gen(axis) ** degree
-    value = resultant(f, Table.scalar(poly.derivative(axis)), axis, options).polys[0] / leading
-    return Table.scalar(-value if degree % 4 > 1 else value)
+    ring, slope = domain(options.modulus), residues.reduced_poly(poly.derivative(axis), options.modulus)
+    value = resultant(f, Table.scalar(slope), axis, options).polys[0]
+    # Over GF(p) the derivative may lose more than one degree, and the resultant a factor `leading` with each.
+    if lost := degree - 1 - int(slope.degrees()[axis]):
+        value = guard.product(value, ring.power(leading, lost - 1))
+    else:
+        value = ring.cofactor(value, leading)
+    return residues.reduced(Table.scalar(-value if degree % 4 > 1 else value), options.modulus)
