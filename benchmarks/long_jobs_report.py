@@ -67,7 +67,7 @@ def _estimates(rows: list[Row]) -> list[list[str]]:
 
 
 TABLES: dict[str, tuple[list[str], Callable[[Row], list[str]]]] = {
-    "memory": (["Case", "Packed input and output", "Peak of the process", "Budget"], _memory),
+    "memory": (["Case", "Packed input and output", "Peak of the process"], _memory),
     "limits": (["Case", "Taken with no limit", "Least `max_memory`", "Taken under it"], _limits),
     "backends": (
         ["Case", "Backend", "One core", "Two workers", "Speed-up", "Efficiency", "Moved per second of work"],
