@@ -44,7 +44,7 @@ class NormalForm(Operation):
 
     def request(self, table: Table, options: Options) -> Request:
         matrix = Dense.from_table(table, options.max_memory)
-        return Request(matrix, self.form, self.transform, getattr(options, "modulus", None))
+        return Request(matrix, self.form, self.transform, options.modulus)
 
     def run(self, request: Request, engines: Engines) -> list[Dense]:
         return row_form(request, engines)
