@@ -16,11 +16,11 @@ def to_poly(table: Table, variables: Variables, prime: int) -> Any:
     (terms,) = table.terms()
     if not variables:
         return Integer(terms.get((), 0))
-    return Poly.from_dict(terms, *map(Symbol, variables), domain=GF(prime, symmetric=False))
+    return Poly.from_dict(terms, *map(Symbol, variables), domain=GF(prime))
 
 
 def to_domain_matrix(table: Table, variables: Variables, prime: int) -> DomainMatrix:
-    field, (height, width) = GF(prime, symmetric=False), table.shape
+    field, (height, width) = GF(prime), table.shape
     if variables:
         domain = field.poly_ring(*map(Symbol, variables))
         entries = list(map(domain.ring.from_dict, table.terms()))

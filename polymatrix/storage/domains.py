@@ -146,6 +146,18 @@ class PrimeField(Integers):
             lifted(whole / common)
         )
 
+    def fraction(self, top: fmpz_mpoly, below: Sequence[fmpz_mpoly]) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+        """`top` over the product of `below`, in lowest terms. None of those is zero in the field."""
+        one = top.context().constant(1)
+        if all(divisor.is_one() for divisor in below):
+            return residues.reduced_poly(top, self.prime), one
+        above, bottom = self.modular(top), self.modular(one)
+        for divisor in map(self.modular, below):
+            common = divisors.gcd(above, divisor)
+            above, bottom = above / common, self._product(bottom, divisor / common)
+        scale = pow(int(bottom.leading_coefficient()), -1, self.prime)
+        return lifted(above * scale), lifted(bottom * scale)
+
     def resultant(self, left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
         """For two polynomials in which one and the same variable occurs, and no other."""
         dense = []

@@ -250,7 +250,8 @@ def _eliminate(operation: Any, given: list[Any], x: object, keywords: SymbolicKe
     result = call.express([operation(call.judge, place, call.options)])[0]
     others = [gen for gen in gens if gen != variable.entries[0]]
     is_poly = others and call.style.form == "expanded" and result.is_polynomial(*others)
-    return Poly(result, *others) if is_poly else result
+    field = {"modulus": call.field.modulus} if call.field.modulus else {}
+    return Poly(result, *others, **field) if is_poly else result
 
 
 def _free_symbols(operands: list[inputs.Operand]) -> set[Expr]:

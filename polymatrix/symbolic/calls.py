@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from sympy import Expr, Float
@@ -17,7 +18,7 @@ from polymatrix.runtime.progress import Progress
 from polymatrix.storage.quotients import Product, Quotient
 from polymatrix.storage.shapes import Shape
 from polymatrix.symbolic import blocks, factored, plans, style, trig
-from polymatrix.symbolic.fractions import inputs
+from polymatrix.symbolic.fractions import finite, inputs
 from polymatrix.symbolic.fractions.field import Field
 from polymatrix.symbolic.fractions.generators import Reading
 from polymatrix.symbolic.fractions.inputs import Operand
@@ -49,7 +50,9 @@ class Call:
                 'this operation has form="expanded" and form="factored"'
             )
         reading = Reading(self.style.trig, variable, holds_variable, only, self.options.progress)
-        self.field = Field(operands, reading)
+        modulus = finite.modulus_of(operands, self.style.modulus)
+        self.options = replace(self.options, modulus=modulus)
+        self.field = finite.FiniteField(operands, reading, modulus) if modulus else Field(operands, reading)
         self.floats = self.field.floats
         if self.style.rational and any(g.expression.has(Float) for g in self.field.generators):
             self.field = Field([inputs.without_floats(operand) for operand in operands], reading)
@@ -190,6 +193,8 @@ class MatrixCall(Call):
         """An answer in the new variable: a `Poly`, or an expression if it is in factors."""
         if self.style.form == "factored":
             return self.scalar()
+        if self.field.modulus:
+            return finite.to_poly(self.run().values, self.field, self.variable)
         return polys.pure_poly(
             self.run().values, self.field.generators, self.precision, self.variable, self.options
         )

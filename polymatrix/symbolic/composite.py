@@ -76,6 +76,8 @@ def pinv(matrix: object, **keywords: Unpack[SymbolicKeywords]) -> Any:
     [[1/(x**2 + 1)], [x/(x**2 + 1)]]
     """
     given = inputs.matrix(matrix)
+    if given.modulus or keywords.get("modulus"):
+        raise ArgumentError("over a finite field, a matrix need not have a pseudoinverse; use rref or solve")
     height, width = given.shape
     with exclusive():
         mirrored = [

@@ -102,6 +102,8 @@ def _roots(poly: _Poly, call: MatrixCall) -> list[Expr]:
         return expressions.express(
             [field.quotient(-poly[1], poly[:1])], field.generators, precision, call.options
         )
+    if field.modulus:
+        return []
     values = [field.quotient(c, []) for c in poly]
     coefficients = expressions.express(values, field.generators, 0, call.options)
     digits = max(int(precision * math.log10(2)), 1)

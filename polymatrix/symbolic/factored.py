@@ -53,7 +53,8 @@ def joined(coefficients: Sequence[Quotient], field: Field) -> Quotient:
         quotients.times(top, bottom / below) * field.new_variable**power
         for power, (top, below) in enumerate(reversed(coefficients))
     ]
-    return balanced(terms, fmpz_mpoly.__add__), bottom
+    top = balanced(terms, fmpz_mpoly.__add__)
+    return field.quotient(top, [bottom]) if field.modulus else (top, bottom)
 
 
 def _without_contents(rows: list[list[Quotient]], taken: list[Quotient]) -> list[list[Quotient]]:
@@ -115,6 +116,11 @@ def by_blocks(
             values += trig.on_fractions(operation, part, field).values
         else:
             taken, rest = _shrunk(part.matrices[0])
+            if field.modulus:
+                # The elimination was over Z. It holds modulo p unless a denominator vanishes there.
+                if not all(field.reduced(bottom)[0] for _, bottom in (*taken, *rest.values)):
+                    taken, rest = [], part.matrices[0]
+                taken = [field.quotient(top, [bottom]) for top, bottom in taken]
             values += taken
             table, rows, columns = rest.cleared()
             values += [field.quotient(poly, []) for poly in det_parts(table, job.options)]

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from polymatrix.errors import ArgumentError
 from polymatrix.runtime.options import Keywords, Options, check_options
 from polymatrix.runtime.signatures import Keyword
+from polymatrix.storage.residues import check_modulus
 
 FORMS = ("expanded", "factored", "nested")
 
@@ -20,12 +21,14 @@ class SymbolicKeywords(Keywords, total=False):
         str, Keyword("expanded", '"expanded"; "factored"; or "nested", where nothing is multiplied out')
     ]
     trig: Annotated[bool, Keyword(False, "reduce the answer by sin² + cos² = 1, for each angle")]
+    modulus: Annotated[int | None, Keyword(None, "a prime p, to compute over the finite field GF(p)")]
 
 
 class Style(NamedTuple):
     rational: bool = False
     form: str = "expanded"
     trig: bool = False
+    modulus: int | None = None
 
 
 def checked(keywords: Mapping[str, Any]) -> tuple[Style, Options]:
@@ -38,6 +41,6 @@ def checked(keywords: Mapping[str, Any]) -> tuple[Style, Options]:
         raise ArgumentError(f"form must be one of {', '.join(FORMS)}, not {style.form!r}")
     if style.trig and style.form == "nested":
         raise ArgumentError('trig=True must multiply out to find the squares, which form="nested" never does')
-    return style, check_options(
+    return style._replace(modulus=check_modulus(style.modulus)), check_options(
         {name: value for name, value in keywords.items() if name not in Style._fields}
     )

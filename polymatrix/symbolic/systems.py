@@ -13,7 +13,7 @@ from polymatrix.operations.rref import RREF, pivots_of
 from polymatrix.runtime.signatures import spelled_out
 from polymatrix.storage import shapes
 from polymatrix.symbolic.calls import MatrixCall
-from polymatrix.symbolic.fractions import inputs
+from polymatrix.symbolic.fractions import finite, inputs
 from polymatrix.symbolic.locking import exclusive
 from polymatrix.symbolic.style import SymbolicKeywords
 
@@ -108,6 +108,7 @@ def linsolve(system: Any, *unknowns: Any, **keywords: Unpack[SymbolicKeywords]) 
         system = list(system)
     if not (all(system.shape) if _is_matrix(system) else system):
         return S.EmptySet
+    keywords["modulus"] = finite.carried(system, keywords.get("modulus"))
     matrix = augmented(system, unknowns)
     count = matrix.shape[1] - 1
     if unknowns and len(unknowns) != count:

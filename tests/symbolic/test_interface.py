@@ -208,7 +208,7 @@ def test_resultants_refuse(f, variable, message):
         (sp.MatrixSymbol("A", 2, 2), "not a scalar value"),
         (sp.Eq(x, 1), "Equality"),
         (None, "NoneType"),
-        (sp.Poly(x, modulus=3), "residues"),
+        (sp.Poly(x, modulus=4), "must be a prime"),
         (sp.Float(2) ** -40_000_000, "limit"),
         ((x + y + 1) ** 10**7, "memory"),
     ],
@@ -231,8 +231,8 @@ def test_bad_shapes_and_options():
     for call in calls:
         with pytest.raises(pm.ShapeError):
             call()
-    with pytest.raises(pm.NotPolynomialError, match="residues"):
-        symbolic.det(DomainMatrix.eye(2, sp.GF(5)))
+    with pytest.raises(pm.ArgumentError, match="moduli 7 and 5 differ"):
+        symbolic.det(DomainMatrix.eye(2, sp.GF(5)), modulus=7)
     for keywords in ({"method": "fast"}, {"rational": "yes"}):
         with pytest.raises(pm.PolyMatrixError, match="must be"):
             symbolic.det(ROWS, **keywords)

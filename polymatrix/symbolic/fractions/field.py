@@ -54,12 +54,15 @@ class Divisor(NamedTuple):
 class Field:
     """`values` holds the entries of each operand. `precision` is the bits of their floats, or 0."""
 
+    modulus: int | None = None
+
     @exclusive()
     @collector_paused()
     def __init__(self, operands: Sequence[Operand], reading: Reading = PLAIN) -> None:
         survey = self._survey = Survey(operands, reading)
         self.generators, self.precision = survey.generators, survey.precision
         self.floats, self.variable = survey.floats, survey.variable
+        self._check_generators()
         self.on_quotient: Callable[[], None] | None = None
         self.nvars = len(self.generators)
         self.ring = ring(self.nvars)
@@ -85,6 +88,9 @@ class Field:
                 raise divisor.refusal()
         self.factors = KnownFactors(self.nvars, [divisor.poly for divisor in self.divisors])
         self.values = [[self._applied(*v) for v in row] for row in values] if self.relations else values
+
+    def _check_generators(self) -> None:
+        """Over Z, any will do."""
 
     @property
     def new_variable(self) -> fmpz_mpoly:

@@ -11,16 +11,19 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq, fmpz
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 from sympy import Expr, Poly, Rational, S
 from sympy.polys.matrices import DomainMatrix
 
 from polymatrix.convert.from_sympy import poly_expression, shorten
 from polymatrix.errors import NotPolynomialError, PolyMatrixError, ShapeError
+from polymatrix.polynomial import Polynomial
+from polymatrix.storage.residues import common_modulus
 from polymatrix.storage.shapes import Shape
 from polymatrix.symbolic.fractions import decimals
 from polymatrix.symbolic.locking import exclusive
-from polymatrix.values import entries
+from polymatrix.values import entries, moduli
+from polymatrix.values.base import Value
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Operand:
     """A matrix, row by row, or one expression.
 
     `kind` is the class for a matrix in the answer, and is None for an expression. `precision` is the bits of
-    its machine floats, which count even if they are 0.0.
+    its machine floats, which count even if they are 0.0. `modulus` is that of the values that were given,
+    whose residues are the entries.
     """
 
     name: str
@@ -36,6 +40,7 @@ class Operand:
     entries: list[Expr]
     kind: Any = None
     precision: int = 0
+    modulus: int | None = None
 
     def place(self, index: int) -> str:
         """Where an entry is, as a message says it."""
@@ -78,7 +83,6 @@ def _expression(value: Any) -> tuple[Expr, int]:
 
         return text.expression(value), 0
     if isinstance(value, sympy.polys.rings.PolyElement | sympy.polys.fields.FracElement):
-        _require_characteristic_zero(value.parent())
         return value.as_expr(), 0
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
         return Expr._from_mpmath(value, value.context.prec), 0
@@ -87,22 +91,23 @@ def _expression(value: Any) -> tuple[Expr, int]:
     raise NotPolynomialError(f"{shorten(value)}, of type {type(value).__name__}, is not a scalar expression")
 
 
-def _require_characteristic_zero(domain: Any) -> None:
-    if domain.characteristic():
-        raise NotPolynomialError(f"values in {domain} are residues; convert them to integers first")
-
-
 @exclusive()
-def _operand(name: str, shape: Shape, values: Sequence[Any], kind: Any) -> Operand:
+def _operand(
+    name: str, shape: Shape, values: Sequence[Any], kind: Any, modulus: int | None = None
+) -> Operand:
     expressions, precision = [], 0
     for index, value in enumerate(values):
         try:
+            if not isinstance(value, Expr):
+                value, own = moduli.lifted(value)
+                modulus = common_modulus(modulus, own)
+                value = Polynomial(value) if isinstance(value, fmpz_poly | fmpz_mpoly) else value
             expression, bits = _expression(value)
         except PolyMatrixError as error:
             raise located(error, Operand(name, shape, [], kind).place(index)) from None
         expressions.append(expression)
         precision = max(precision, bits)
-    return Operand(name, shape, expressions, kind, precision)
+    return Operand(name, shape, expressions, kind, precision, modulus)
 
 
 @exclusive()
@@ -117,8 +122,8 @@ def scalar(value: object, name: str) -> Operand:
 
 @exclusive()
 def matrix(value: Any, name: str = "") -> Operand:
+    value, modulus = moduli.lifted(value) if isinstance(value, Value) else moduli.of_matrix(value)
     if isinstance(value, DomainMatrix):
-        _require_characteristic_zero(value.domain)
         value = value.to_Matrix()
     elif isinstance(value, sympy.MatrixExpr) and not isinstance(value, sympy.MatrixBase):
         if not all(isinstance(size, numbers.Integral) for size in value.shape):
@@ -127,11 +132,11 @@ def matrix(value: Any, name: str = "") -> Operand:
     elif hasattr(value, "to_sympy") and hasattr(value, "shape"):
         value = value.to_sympy()
     if isinstance(value, sympy.MatrixBase):
-        return _operand(name, value.shape, value.flat(), type(value))
+        return _operand(name, value.shape, value.flat(), type(value), modulus)
     if isinstance(value, np.ndarray) and value.ndim == 2:
         # `tolist` would widen a float32 and so change the decimal that it prints as.
         return _operand(name, (value.shape[0], value.shape[1]), list(value.flat), sympy.Matrix)
-    return _operand(name, *entries.flatten(value), sympy.Matrix)
+    return _operand(name, *entries.flatten(value), sympy.Matrix, modulus)
 
 
 def matrix_or_column(value: Any, name: str) -> Operand:

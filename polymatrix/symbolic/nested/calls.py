@@ -15,7 +15,7 @@ from polymatrix.planning import Plan
 from polymatrix.storage.shapes import Shape
 from polymatrix.symbolic import blocks, programs, style
 from polymatrix.symbolic.calls import MatrixCall, operands_of
-from polymatrix.symbolic.fractions import inputs
+from polymatrix.symbolic.fractions import finite, inputs
 from polymatrix.symbolic.fractions.generators import Reading, Survey
 from polymatrix.symbolic.locking import exclusive, working_precision
 from polymatrix.symbolic.nested import held, recipes
@@ -71,11 +71,15 @@ class NestedCall:
             raise ArgumentError(
                 f'form="nested" divides by a determinant, so it needs a square matrix, not {height}×{width}'
             )
-        is_rational = style.checked(keywords)[0].rational
+        chosen = style.checked(keywords)[0]
+        if finite.modulus_of(self.operands, chosen.modulus):
+            raise ArgumentError(
+                'form="nested" is for numerical work; with a modulus, use "expanded" or "factored"'
+            )
         with exclusive():
             survey = Survey(self.operands, Reading(variable=variable))
         self.variable, self.errors = survey.variable, sensitivity.float_errors(survey.floats)
-        if is_rational and survey.floats:
+        if chosen.rational and survey.floats:
             self.operands = list(map(inputs.without_floats, self.operands))
 
     def _require_regular(self) -> None:
