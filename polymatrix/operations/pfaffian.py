@@ -44,8 +44,8 @@ if TYPE_CHECKING:
     from polymatrix.kernels.compiler import Callback
 
 
-# Beyond this many sets of unpaired rows in one step, an expansion is neither priced nor offered.
-_MOST_SETS = 30_000
+# Beyond this many products in one step, an expansion is neither priced nor offered.
+_MOST_PRODUCTS = 30_000
 
 
 def _kernel() -> Callback:
@@ -85,8 +85,9 @@ def _expansion_cost(problem: Problem, model: Model) -> Cost | None:
             rest = unpaired & (unpaired - 1)
             partners = problem.pattern.rows[(unpaired ^ rest).bit_length() - 1] & rest
             following += [rest ^ 1 << j for j in members(partners)]
-        if len(sets := set(following)) > _MOST_SETS:
-            return None
+            if len(following) > _MOST_PRODUCTS:
+                return None
+        sets = set(following)
         log_paths += math.log2(max(len(following), 1) / max(len(sets), 1) * model.entry.terms)
         after = model.minor(order, log_paths)
         seconds += len(following) * (model.rates.listing + model.product(model.entry, before, after))

@@ -19,7 +19,11 @@ from polymatrix.storage.packed import Indices
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
+<<<<<<< ours
 from polymatrix.values import moduli
+=======
+from polymatrix.text.grammar import bulk
+>>>>>>> theirs
 from polymatrix.values.base import Value
 
 INTEGERS = (int, np.integer, np.bool_, fmpz)
@@ -135,6 +139,8 @@ def _in_bulk(values: Sequence[Any], names: Variables | None) -> tuple[Table, Var
     """The same for many values of one kind, with integers among them. None where that does not apply."""
     kinds = set(map(type, values)) - {int, fmpz}
     table = None
+    if kinds == {str}:
+        return bulk.to_table([v if type(v) is str else str(fmpz(v)) for v in values], names)
     if kinds == {fmpz_poly} and (names is None or len(names) == 1):
         names = names or ("x",)
         table = flint_polys.from_dense([v if type(v) is fmpz_poly else fmpz_poly([v]) for v in values])
@@ -198,6 +204,8 @@ def convert(
 def _length(value: object) -> int:
     if is_sympy(value) and getattr(value, "is_Add", False):
         return len(getattr(value, "args", ()))
+    if isinstance(value, str):
+        return value.count("+") + value.count("-") + 1
     return len(value) if isinstance(value, dict | fmpz_poly) else 1
 
 
