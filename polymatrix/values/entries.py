@@ -19,11 +19,8 @@ from polymatrix.storage.packed import Indices
 from polymatrix.storage.rings import Variables
 from polymatrix.storage.table import Table
 from polymatrix.text import grammar
-<<<<<<< ours
-from polymatrix.values import moduli
-=======
 from polymatrix.text.grammar import bulk
->>>>>>> theirs
+from polymatrix.values import moduli
 from polymatrix.values.base import Value
 
 INTEGERS = (int, np.integer, np.bool_, fmpz)
