@@ -16,7 +16,8 @@ from polymatrix.runtime.options import Options
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage import limbs
 
-# Part of every fingerprint. It changes with what a checkpoint holds.
+# Part of every fingerprint. It changes with the layout of `journal`, and with the calls that `elimination`
+# makes, since a journal has their answers in order.
 _SAVED_VERSION = 1
 
 

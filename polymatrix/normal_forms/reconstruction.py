@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from flint import fmpz, fmpz_poly
+from flint import fmpz, fmpz_mat, fmpz_poly
 from numpy.typing import NDArray
 
 # A fraction is believed if it is this many bits shorter than the modulus. It is proven later.
 SPARE_BITS = 24
 # Euclid's algorithm goes step by step over this many bits, and by halves over more.
 _PLAIN_BITS = 200
+_GROUP = 48
 
 # An integer a·u + b·v, then u and v.
 _Combination = tuple[fmpz, fmpz, fmpz]
@@ -50,10 +52,11 @@ def denominator_of(value: fmpz, modulus: fmpz) -> fmpz | None:
 
 
 class Remainders:
-    """The Chinese remainder theorem for these primes, by a tree of their products."""
+    """The Chinese remainder theorem: a table for each group of primes, and a tree of the groups' products."""
 
     def __init__(self, primes: Sequence[int]) -> None:
-        self._levels = [list(map(fmpz, primes))]
+        groups = [primes[start : start + _GROUP] for start in range(0, len(primes), _GROUP)]
+        self._levels = [[fmpz(math.prod(group)) for group in groups]]
         while len(last := self._levels[-1]) > 1:
             self._levels.append([a * b for a, b in zip(last[::2], last[1::2])] + last[len(last) & ~1 :])
         self.modulus: fmpz = self._levels[-1][0]
@@ -62,12 +65,18 @@ class Remainders:
         for level in reversed(self._levels[:-1]):
             siblings = [*level, fmpz(1)]
             others = [others[k // 2] * siblings[k ^ 1] % node for k, node in enumerate(level)]
-        self._weights = [pow(int(other), -1, prime) for other, prime in zip(others, primes)]
+        self._tables = []
+        for group, product, other in zip(groups, self._levels[0], others):
+            cofactors = [(product // prime, prime) for prime in group]
+            weights = [c * pow(int((c % p) * (other % p)), -1, p) for c, p in cofactors]
+            self._tables.append(fmpz_mat([weights]))
 
     def combined(self, residues: NDArray[Any]) -> list[fmpz]:
         """Integers with these residues, which have a row for each prime. They are not reduced."""
         # A polynomial serves as a vector, on which FLINT does the arithmetic.
-        parts = [fmpz_poly(row) * weight for row, weight in zip(residues.tolist(), self._weights)]
+        blocks = (residues[start : start + _GROUP] for start in range(0, len(residues), _GROUP))
+        matrices = (fmpz_mat(*block.shape, block.reshape(-1).tolist()) for block in blocks)
+        parts = [fmpz_poly((table * matrix).entries()) for table, matrix in zip(self._tables, matrices)]
         for level, _ in pairwise(self._levels):
             pairs = range(0, len(parts) - 1, 2)
             joined = [parts[k] * level[k + 1] + parts[k + 1] * level[k] for k in pairs]

@@ -75,8 +75,9 @@ def test_a_fraction_is_found_from_just_enough_bits(bits):
         assert denominator_of(fmpz(generator.randrange(modulus)), fmpz(modulus)) is None
 
 
-def test_a_wrong_residue_cancels():
-    primes = list(islice(lifting.primes(), 7))
+@pytest.mark.parametrize("count", [7, 130])
+def test_a_wrong_residue_cancels(count):
+    primes = list(islice(lifting.primes(), count))
     residues = np.array([[-22 * pow(7, -1, p) % p, 5, 0] for p in primes])
     residues[3, 0] += 1
     remainders = Remainders(primes)
