@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from polymatrix.storage import limbs
 from polymatrix.storage.rings import ring
-from polymatrix.storage.terms import Terms
+from polymatrix.storage.table import Table
 
 Column = NDArray[np.integer[Any]]
 _WORD_BITS = 62
@@ -71,7 +71,16 @@ def of_polys(polys: Sequence[fmpz_mpoly], nvars: int) -> Columns | None:
     return Columns(np.fromiter(map(len, polys), np.int64, len(polys)), exponents, coefficients)
 
 
-def of_terms(terms: Terms) -> Columns:
+def of_table(table: Table) -> Columns | None:
+    """From whichever form the table has. The terms of an entry are in no particular order."""
+    if table.has_packed:
+        packed = table.packed
+        entries, monomials = np.nonzero(limbs.nonzero(packed.limbs).T)
+        exponents = packed.exponents[monomials].T.copy()
+        return Columns(table.lengths, list(exponents), limbs.to_ints(packed.limbs[monomials, entries]))
+    if not table.has_terms:
+        return of_polys(table.polys, table.nvars)
+    terms = table.terms_form
     return Columns(terms.lengths, list(terms.exponents.T), limbs.to_ints(terms.limbs))
 
 

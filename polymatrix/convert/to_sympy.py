@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Basic, Expr, Mul, S, Symbol
 
-from polymatrix.convert.columns import Column, Columns, of_polys, of_terms
+from polymatrix.convert.columns import Column, Columns, of_table
 from polymatrix.convert.sympy_nodes import (
     NUMBER_CLASSES,
     Powers,
@@ -181,7 +181,7 @@ def in_powers(table: Table, powers: Sequence[Mapping[int, Expr]], progress: Prog
     places, results = np.flatnonzero(counts), [S.Zero] * len(counts)
     for batch in batches(counts[places]):
         part = table.gather(places[None, batch])
-        terms = of_polys(part.polys, table.nvars) if part.has_polys else of_terms(part.terms_form)
+        terms = of_table(part)
         built = _term_by_term(part, powers) if terms is None else _of_columns(terms, powers, progress)
         for place, expression in zip(places[batch].tolist(), built):
             results[place] = expression

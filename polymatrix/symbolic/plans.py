@@ -29,16 +29,14 @@ def of_call(operation: Operation, job: FractionJob, field: Field, form: str) -> 
     if form == "factored":
         return _adding(plan, "these figures are for multiplying out, which factors found apart will spare")
     seconds, memory = expressions.cost(plan.terms, len(names))
-    plan = _adding(
-        plan, f"cancelling and converting to sympy take up to {format_seconds(seconds)} of the time"
-    )
-    if operation.formula is not None and (plan.terms > expressions.HUGE_TERMS or not plan.fits):
-        plan = _adding(plan, expressions.FORMS_ADVICE)
-    # Images give only a bound on the terms, and an answer is refused by their true number.
-    has_room = plan.method != "direct" or memory <= memory_limit(job.options.max_memory, memory)
-    return replace(
-        plan,
-        seconds=plan.seconds + seconds,
-        memory=max(plan.memory, int(memory)),
-        fits=plan.fits and has_room,
-    )
+    line = f"cancelling and converting so many terms for sympy take about {format_seconds(seconds)}"
+    if operation.result is Result.POLYNOMIAL:
+        # Images give only a bound on the terms, and an answer is refused by their true number.
+        has_room = plan.method != "direct" or memory <= memory_limit(job.options.max_memory, memory)
+        totals = plan.seconds + seconds, max(plan.memory, int(memory))
+        plan = replace(_adding(plan, line), seconds=totals[0], memory=totals[1], fits=plan.fits and has_room)
+    else:
+        # Each entry of a matrix is reckoned to be as long as the longest, which can be far too much.
+        plan = _adding(plan, f"{line} more, if every entry is as long as it can be")
+    is_huge = plan.terms > expressions.HUGE_TERMS or not plan.fits
+    return _adding(plan, expressions.FORMS_ADVICE) if is_huge and operation.formula is not None else plan

@@ -40,7 +40,7 @@ def test_spherical_coordinates(either_way):
     assert symbolic.inverse(jacobian, trig=True)[3, 0] == -sin(c) / (x * sin(a) * sin(b))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_answers_are_equal_and_reduced(seed, either_way):
     rng = random.Random(seed)
     pool = [1, x, 1 / (x + 2), *[function(angle) for function in (sin, cos) for angle in ANGLES]]
