@@ -11,7 +11,7 @@ import numpy as np
 
 import polymatrix as pm
 from benchmarks import command, record, timing
-from benchmarks.record import Row, format_ratio, format_seconds
+from benchmarks.record import Row, format_gain, format_seconds
 
 PEER_LIMIT = 10.0
 _PARI_STACK = 2**30
@@ -133,7 +133,7 @@ def _cells(row: Row) -> list[str]:
     ours = format_seconds(row["seconds"])
     if "peer_seconds" not in row:
         return [ours, row["peer"], "missing", ""]
-    more, ratio = "> " * row.get("stopped", False), format_ratio(row["peer_seconds"] / row["seconds"])
+    more, ratio = "> " * row.get("stopped", False), format_gain(row["peer_seconds"] / row["seconds"])
     return [
         ours,
         f"{row['peer']} ({row['package']})",

@@ -79,3 +79,21 @@ def test_types_floats_and_forms():
 def test_refusals(entry, variable, error, words):
     with pytest.raises(error, match=words):
         symbolic.smith_form([[entry]], variable)
+
+
+@pytest.mark.parametrize("p", [2, 7, 2**127 - 1])
+def test_fractions_over_a_finite_field(p):
+    def is_zero(matrix):
+        parts = (sympy.fraction(sympy.together(entry)) for entry in matrix)
+        return all(
+            sympy.Poly(a, s, modulus=p).is_zero and not sympy.Poly(b, s, modulus=p).is_zero for a, b in parts
+        )
+
+    known = diag(1 / (s * (s + 1)), (s**2 + s + 1) / (s + 1))
+    matrix = RIGHT * known * RIGHT.T + Matrix([[p, 0], [0, p / (s + p)]])
+    form, left, right = symbolic.smith_form(matrix, s, transform=True, modulus=p)
+    assert is_zero(form - known) and is_zero(left * matrix * right - known)
+    assert is_zero(
+        symbolic.hermite_form([[3 * s / (5 * s + 1)]], modulus=p) - Matrix([[s / (s + pow(5, -1, p))]])
+    )
+    assert symbolic.smith_form([[s, p], [0, s]], s, modulus=p) == diag(s, s)
