@@ -25,6 +25,7 @@ from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
 from polymatrix.operations.base import Answer, FractionJob, PlannedOperation, Result
+from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Algorithm, Offer, Problem
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 
 
 # Beyond this many products in one step, an expansion is neither priced nor offered.
-_MOST_PRODUCTS = 30_000
+_MOST_PRODUCTS, _FEW_PRODUCTS = 30_000, 300
 
 
 def _kernel() -> Callback:
@@ -79,13 +80,16 @@ def _by_expansion(operands: Tables, form: Form, ring: Arithmetic) -> Tables:
 def _expansion_cost(problem: Problem, model: Model) -> Cost | None:
     sets, seconds, memory, log_paths = {(1 << problem.size) - 1}, 0.0, 0.0, 0.0
     before = model.entry._replace(terms=1)
+    most: float = _MOST_PRODUCTS
+    if problem.on_images is not None:
+        most = min(most, thresholds.LOOK_SHARE * problem.on_images.price / model.rates.listing)
     for order in range(1, problem.order + 1):
         following = []
         for unpaired in sets:
             rest = unpaired & (unpaired - 1)
             partners = problem.pattern.rows[(unpaired ^ rest).bit_length() - 1] & rest
             following += [rest ^ 1 << j for j in members(partners)]
-            if len(following) > _MOST_PRODUCTS:
+            if len(following) > max(most, _FEW_PRODUCTS):
                 return None
         sets = set(following)
         log_paths += math.log2(max(len(following), 1) / max(len(sets), 1) * model.entry.terms)

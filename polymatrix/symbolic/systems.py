@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
 import sympy
-from sympy import Add, Expr, S
+from sympy import Add, Expr, Mul, S
 
 from polymatrix.errors import ArgumentError, ShapeError
 from polymatrix.operations.rref import RREF, pivots_of
@@ -53,6 +53,35 @@ def _joined(matrix: object, side: object) -> Any:
     return sympy.Matrix(*left.shape, left.entries).row_join(sympy.Matrix(*right.shape, right.entries))
 
 
+def _row(equation: Any, places: dict[Expr, int]) -> list[Expr]:
+    """The coefficients of an equation, and then its right side. sympy splits any term that is not plain."""
+    sums: list[list[Expr]] = [[] for _ in range(len(places) + 1)]
+    others, unknowns = [], set(places)
+    is_equality = isinstance(equation, sympy.Eq)
+    for side, sign in zip(equation.args if is_equality else [equation], (1, -1)):
+        for term in Add.make_args(side):
+            own = [factor for factor in Mul.make_args(term) if factor in places]
+            rest = [factor for factor in Mul.make_args(term) if factor not in places]
+            if len(own) > 1 or not isinstance(term, Expr) or any(f.has_xfree(unknowns) for f in rest):
+                others.append(term if sign > 0 else -term)
+            else:
+                sums[places[own[0]] if own else -1].append(Mul(sign if own else -sign, *rest))
+    for term in others:
+        left, right = sympy.linear_eq_to_matrix([term], list(places))
+        for terms, value in zip(sums, [*left, *right]):
+            terms.append(value)
+    return [Add(*terms) for terms in sums]
+
+
+def _set_of(solution: sympy.Tuple) -> Any:
+    """`FiniteSet(solution)`. Its constructor would walk the whole solution to look for a repeat of it."""
+    if vars(sympy.FiniteSet(1)).keys() != {"_args_set"}:
+        return sympy.FiniteSet(solution)
+    found = sympy.Basic.__new__(sympy.FiniteSet, solution)
+    found._args_set = {solution}
+    return found
+
+
 @exclusive()
 def augmented(system: Any, unknowns: Sequence[Expr]) -> Any:
     """The matrix [A | b] of a system in any of the forms that `linsolve` takes."""
@@ -74,7 +103,8 @@ def augmented(system: Any, unknowns: Sequence[Expr]) -> Any:
         for e in system
     ]
     equations = [e.as_expr() if isinstance(e, sympy.Poly) else e for e in equations]
-    return _joined(*sympy.linear_eq_to_matrix(equations, list(unknowns)))
+    places = {unknown: place for place, unknown in enumerate(unknowns)}
+    return sympy.Matrix([_row(equation, places) for equation in equations])
 
 
 def _parameters(matrix: Any, count: int) -> list[Expr]:
@@ -121,4 +151,4 @@ def linsolve(system: Any, *unknowns: Any, **keywords: Unpack[SymbolicKeywords]) 
     with exclusive():
         for pivot, row in zip(pivots, form.tolist()):
             solution[pivot] = Add(row[count], *(-row[j] * solution[j] for j in free))
-        return sympy.FiniteSet(sympy.Tuple(*map(solution.get, range(count))), evaluate=False)
+        return _set_of(sympy.Tuple(*map(solution.get, range(count))))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from sympy import Eq, I, Matrix, Rational, cos, sin, sqrt
+from sympy.solvers.solveset import NonlinearError
 from sympy.abc import s, t, u, v, w, x, y
 
 import polymatrix as pm
@@ -49,10 +50,13 @@ def test_the_conventions_of_linsolve():
     system = Matrix([[1, 2, 3], [2, 4, 6]])
     assert symbolic.linsolve(system) == sp.linsolve(system)
     assert symbolic.linsolve([Eq(u + v, 1), Eq(u, u)], [u, v]) == sp.linsolve([Eq(u + v, 1)], [u, v])
+    mixed = [Eq(x * (u + 2 * v), v - y), u / x - 3]
+    assert same(Matrix(symbolic.linsolve(mixed, u, v).args[0]), Matrix(sp.linsolve(mixed, u, v).args[0]))
+    assert (1, 2) in symbolic.linsolve([u - 1, Eq(2, v)], u, v)
     assert symbolic.linsolve([], u) is symbolic.linsolve([u - 1, u - ONE - 1], u) is sp.EmptySet
     assert symbolic.linsolve([u - 1, u - ONE], u).args[0][0].equals(1)
     assert symbolic.linsolve(([[1, 0], [0, 2]], [1, 0.5])) == sp.FiniteSet((1.0, 0.25))
-    with pytest.raises(sp.solvers.solveset.NonlinearError):
+    with pytest.raises(NonlinearError):
         symbolic.linsolve([u * v], u, v)
     with pytest.raises(pm.ShapeError, match="2 unknowns, but 1"):
         symbolic.linsolve(system, u)
