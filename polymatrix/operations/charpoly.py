@@ -33,9 +33,8 @@ from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step, around
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.shapes import for_charpoly
-from polymatrix.planning.structure.strides import STRIDES
-from polymatrix.reductions import degrees
 from polymatrix.reductions.blocks import similar_blocks
 from polymatrix.reductions.contents import (
     Contents,
@@ -43,8 +42,9 @@ from polymatrix.reductions.contents import (
     line_factors,
     shared,
 )
+from polymatrix.reductions.degrees import Weights
 from polymatrix.reductions.denominators import Cleared, Fractions, proper, weight
-from polymatrix.reductions.homogeneous import common_degree
+from polymatrix.reductions.grading import of_scalar
 from polymatrix.storage import guard, quotients, rings
 from polymatrix.storage.limbs import LOG_MARGIN
 from polymatrix.storage.packed import Indices
@@ -108,7 +108,7 @@ def _as_determinant(problem: Problem, best: Step) -> Step | None:
     products = size * size / 2 + 20 * problem.pattern.entries if is_sparse else size * 2 ** min(size, 100)
     if best.fits and best.price < 1e-6 * products:
         return None
-    tried = ("blocks", "strides", "contents", "least degrees")
+    tried = ("blocks", "scales", "contents", "least degrees")
     wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
     inner = choose(replace(wider, names=problem.names and ("λ", *problem.names)))
     return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
@@ -118,6 +118,19 @@ def _bounds_at_rank(matrix: Summary, rank: int) -> Bounds:
     """A coefficient is a sum of the principal minors of one order, and those beyond the rank are 0."""
     minors, size = of_order(matrix.log_norms, matrix.high, rank), len(matrix.terms)
     return replace(minors, bits=minors.bits + math.comb(size, min(rank, size // 2)).bit_length())
+
+
+def _assignment(given: Sequence[Weights]) -> Weights:
+    """A diagonal entry may give way to λ, which weighs nothing."""
+    weights = given[0].copy()
+    np.fill_diagonal(weights, np.maximum(weights.diagonal(), 0))
+    return weights
+
+
+# For A = g·P·A′·P⁻¹ with monomials g and P, det(λI − A) is gⁿ times that of A′ at λ/g.
+_LATTICE = lattice(
+    [(0, 0)], lambda potentials: [of_scalar(len(potentials.groups[0]) * potentials.shift[None])]
+)
 
 
 def _take_out(problem: Problem) -> Contents:
@@ -170,13 +183,9 @@ class Charpoly(PlannedOperation):
         np.fill_diagonal(log_norms, np.logaddexp2(log_norms.diagonal(), 0) + LOG_MARGIN)
         return of_minors(log_norms, summaries[0].high)
 
-    def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
-        def weights_along(axis: int) -> degrees.Weights:
-            weights = degrees.weights(summaries[0], axis)
-            np.fill_diagonal(weights, np.maximum(weights.diagonal(), 0))
-            return weights
-
-        return degrees.tightened(bounds, weights_along)
+    @property
+    def assignment(self) -> Callable[[Sequence[Weights]], Weights]:
+        return _assignment
 
     def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
         each = recipe(operands[0].shape[0], self.kernel)
@@ -203,11 +212,13 @@ class Charpoly(PlannedOperation):
 
     def strategies(self) -> Sequence[Strategy]:
         low_rank = ranks.low_rank(_bounds_at_rank), ranks.LOW_RANK_PART
-        return STRIDES, *low_rank, contents(_take_out, _put_back), Strategy("determinant", _as_determinant)
-
-    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
-        entry = common_degree(problem.matrix.summary)
-        return None if entry is None else [problem.size * entry]
+        return (
+            _LATTICE,
+            SCALES,
+            *low_rank,
+            contents(_take_out, _put_back),
+            Strategy("determinant", _as_determinant),
+        )
 
     def on_fractions(self, job: FractionJob) -> Answer:
         field, size = job.field, job.matrices[0].shape[0]

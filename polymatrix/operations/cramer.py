@@ -37,17 +37,18 @@ from polymatrix.planning.search import compute
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_system
-from polymatrix.planning.structure.strides import STRIDES
-from polymatrix.reductions import degrees
 from polymatrix.reductions.contents import (
     Contents,
     all_but_one,
     of_system,
     scaled,
 )
-from polymatrix.reductions.homogeneous import common_degree
+from polymatrix.reductions.degrees import Weights
+from polymatrix.reductions.grading import Potentials, of_determinant, of_scalar
+from polymatrix.reductions.monomials import Offsets
 from polymatrix.reductions.pattern import matching
 from polymatrix.runtime.options import Options
 from polymatrix.storage import guard
@@ -114,6 +115,16 @@ def _put_back(problem: Problem, taken: Contents, results: Tables) -> Tables:
     return numerators, *values
 
 
+def _taken(potentials: Potentials) -> list[Offsets]:
+    """For A = R·A′·C⁻¹ and B = R·B′·S⁻¹, adj(A)·B is det(R·C⁻¹)·C·adj(A′)·B′·S⁻¹. The identity has S = R."""
+    rows, columns, *sides = potentials.groups
+    whole = of_determinant(potentials)
+    return [(whole + columns, -(sides[0] if sides else rows)), of_scalar(whole)]
+
+
+_LATTICE = lattice([(0, 1), (0, 2)], _taken)
+
+
 class Cramer(Plannable):
     """A subclass with `tables = 1` gives the numerators alone."""
 
@@ -133,17 +144,18 @@ class Cramer(Plannable):
         numerators = _numerator_bounds(matrix, others[0]) if others else cofactors(omitted=1)
         return covering(numerators, cofactors(omitted=0)) if self.tables == 2 else numerators
 
-    def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
-        def weights_along(axis: int) -> degrees.Weights:
-            weights, *others = (degrees.weights(summary, axis) for summary in summaries)
-            if others:
-                return np.hstack([weights, others[0].max(axis=1, keepdims=True)])
-            # The extra row and column take those that a cofactor omits. The determinant omits none.
-            weights = np.pad(weights, (0, 1))
-            weights[-1, -1] = 0 if self.tables == 2 else -np.inf
-            return weights
+    @property
+    def assignment(self) -> Callable[[Sequence[Weights]], Weights]:
+        return self._assignment
 
-        return degrees.tightened(bounds, weights_along)
+    def _assignment(self, given: Sequence[Weights]) -> Weights:
+        weights, *others = given
+        if others:
+            return np.hstack([weights, others[0].max(axis=1, keepdims=True)])
+        # The extra row and column take those that a cofactor omits. The determinant omits none.
+        weights = np.pad(weights, (0, 1))
+        weights[-1, -1] = 0 if self.tables == 2 else -np.inf
+        return weights
 
     def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
         """One row: the numerators, then the determinant."""
@@ -197,19 +209,13 @@ class Cramer(Plannable):
         zero = ranks.singular(self._vanishing_nullity)
         return (
             zero,
-            STRIDES,
+            _LATTICE,
+            SCALES,
             ranks.LOW_RANK_PART,
             lines,
             blocks.back_substitution(CRAMER),
             constant_pivots(CRAMER),
         )
-
-    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
-        entry = common_degree(problem.matrix.summary)
-        right = common_degree(problem.operands[1].summary) if problem.has_right_side else 0
-        if entry is None or right is None:
-            return None
-        return [(problem.size - 1) * entry + right, problem.size * entry]
 
 
 CRAMER = Cramer()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 from flint import fmpz_mpoly
@@ -27,18 +26,18 @@ from polymatrix.planning.problem import Offer, Problem, Strategy
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_determinant
-from polymatrix.planning.structure.strides import STRIDES
-from polymatrix.reductions import degrees
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
 from polymatrix.reductions.contents import (
     Contents,
     of_system,
 )
+from polymatrix.reductions.degrees import Weights
 from polymatrix.reductions.denominators import proper
-from polymatrix.reductions.homogeneous import common_degree, graded_degree
+from polymatrix.reductions.grading import of_determinant, of_scalar
 from polymatrix.runtime.options import Options
 from polymatrix.storage import rings
 from polymatrix.storage.packed import Indices
@@ -69,6 +68,9 @@ def _put_back(problem: Problem, taken: Contents, results: Tables) -> Tables:
     return (multiply_all(problem, [*taken.rows, *taken.columns, *results[0].polys]),)
 
 
+_LATTICE = lattice([(0, 1)], lambda potentials: [of_scalar(of_determinant(potentials))])
+
+
 class Det(PlannedOperation):
     name, result = "det", Result.POLYNOMIAL
     formula = Formula.DETERMINANT
@@ -76,8 +78,9 @@ class Det(PlannedOperation):
     def bounds(self, *summaries: Summary) -> Bounds:
         return of_minors(summaries[0].log_norms, summaries[0].high)
 
-    def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
-        return degrees.tightened(bounds, partial(degrees.weights, summaries[0]))
+    @property
+    def assignment(self) -> Callable[[Sequence[Weights]], Weights]:
+        return lambda weights: weights[0]
 
     def on_images(self, operands: Tables, bounds: Bounds) -> Computation:
         return Computation(self.name, operands, bounds, recipe(operands[0].shape[0]), (1, 1), Check(_agrees))
@@ -119,12 +122,15 @@ class Det(PlannedOperation):
 
     def strategies(self) -> Sequence[Strategy]:
         lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
-        return ranks.singular(), STRIDES, ranks.LOW_RANK_PART, lines, constant_pivots(self), LEAST_DEGREES
-
-    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
-        entry = common_degree(problem.matrix.summary)
-        degree = graded_degree(problem.matrix.summary) if entry is None else problem.size * entry
-        return None if degree is None else [degree]
+        return (
+            ranks.singular(),
+            _LATTICE,
+            SCALES,
+            ranks.LOW_RANK_PART,
+            lines,
+            constant_pivots(self),
+            LEAST_DEGREES,
+        )
 
     def on_fractions(self, job: FractionJob) -> Answer:
         table, rows, columns = job.matrices[0].cleared()

@@ -12,7 +12,6 @@ from polymatrix.errors import TooLargeError
 from polymatrix.images.bounds import Bounds, within
 from polymatrix.images.computation import Computation
 from polymatrix.images.fields.single_prime import job_for
-from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.loading import KERNELS, is_worth_assigning
 from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step, cheapest
@@ -120,8 +119,6 @@ def image_step(problem: Problem) -> Step:
     if step.seconds < PLAIN_IMAGES_SECONDS and step.fits:
         worth = automatic and step.seconds > PLAIN_IMAGES_SECONDS / 2
         return cheapest(step, *operation.other_images(problem, bounds, True)) if worth else step
-    if automatic and "homogeneous" not in problem.tried and (reduced := dehomogenised(problem, image_step)):
-        return cheapest(step, reduced)
     notes: tuple[str, ...] = ()
     if problem.order > 1:
         gain = step.seconds * (1 - attained_share(summaries[0], bounds)) if step.fits else math.inf

@@ -17,6 +17,8 @@ from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.costs.outline import Outline
 from polymatrix.planning.costs.prices import Size
 from polymatrix.planning.steps import Setting, Step
+from polymatrix.reductions import degrees
+from polymatrix.reductions.degrees import Weights
 from polymatrix.reductions.pattern import Pattern, pattern_of
 from polymatrix.runtime.options import Options
 from polymatrix.storage.summary import Summary
@@ -62,6 +64,11 @@ class Plannable(ABC):
     # How many tables the result has, and whether they are in a new first variable.
     tables = 1
     new_variable = False
+
+    @property
+    def assignment(self) -> Callable[[Sequence[Weights]], Weights] | None:
+        """From weights of the entries, a matrix whose best assignment no term of the result outweighs."""
+        return None
 
     @abstractmethod
     def bounds(self, *summaries: Summary) -> Bounds:
@@ -113,13 +120,13 @@ class Plannable(ABC):
         """The reductions that hold for this operation, in the order in which to try them."""
         return ()
 
-    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
-        """The total degree of each table of a homogeneous result; of its part without a new variable."""
-        return None
-
     def tightened(self, summaries: Sequence[Summary], bounds: Bounds) -> Bounds:
         """Bounds that take a search to find."""
-        return bounds
+        if (assignment := self.assignment) is None:
+            return bounds
+        return degrees.tightened(
+            bounds, lambda axis: assignment([degrees.weights(s, axis) for s in summaries])
+        )
 
     def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
         """Jobs on images by other kernels. For a job that `is_short`, only those that are quick to price."""

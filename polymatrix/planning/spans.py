@@ -25,7 +25,9 @@ from polymatrix.planning.direct.algorithms import ELIMINATION
 from polymatrix.planning.problem import Algorithm, Offer, Plannable, Problem, Strategy, part
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step, around, cheapest
+from polymatrix.planning.structure.lattice import lattice
 from polymatrix.reductions import probe, spans
+from polymatrix.reductions.grading import of_scalar
 from polymatrix.storage.guard import WORKING_COPIES
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table, Tables
@@ -104,7 +106,8 @@ class Span(Plannable):
         return Offer([algorithm], model.minor(self.rank + 1), 1)
 
     def strategies(self) -> Sequence[Strategy]:
-        return ()
+        # Monomials in the rows and columns change no dependence.
+        return (lattice([(0, 1)], lambda potentials: [of_scalar(0 * potentials.shift[None])]),)
 
 
 def holds(proof: Step) -> bool:

@@ -71,3 +71,29 @@ PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 8
 PROBE_SHARE = 0.02
 # A kernel that has been solved for is checked by a product, which takes about this multiple of that time.
 RESIDUAL_FACTOR = 1.5
+
+# Changes of variables. The times were measured on the families of `benchmarks.structure`.
+
+# A lattice usually pays many times over, so it may be sought for this share of the job's time.
+LATTICE_SHARE = 0.1
+# Entries with this share of the monomials within their degrees have none. For 1 + x² the share is 2/3.
+DENSE_SHARE = 0.75
+# One exponent of a term in arrays, or that only FLINT holds; a packed limb; a line in the spanning forest.
+ARRAY_EXPONENT, FLINT_EXPONENT, PACKED_LIMB, FOREST_LINE = 2e-8, 2e-7, 5e-10, 3e-6
+# Hermite's form, times the square of the variables; and the least that restoring a result takes.
+HERMITE_SECONDS, RESTORING_SECONDS = 2e-6, 1e-4
+# Up to so many variables FLINT multiplies in arrays, and so gains from lower degrees; and a box is turned.
+DENSE_VARIABLES, TURNED_VARIABLES = 3, 5
+# Scales are sought if at most one exponent in so many occurs, which takes this long for each that does.
+SCALES_SPARSITY, SCALES_EXPONENT = 8, 2e-5
+
+# The Newton polytope.
+
+# It takes several jobs on images, so it cannot repay a job that is shorter than this.
+POLYTOPE_FROM_SECONDS = 0.03
+# The assignment for one direction: fixed, and for each entry and term. Listing one coordinate of a point.
+DIRECTION_SECONDS, DIRECTION_ENTRY, LISTING_SECONDS = 2e-5, 3e-8, 1.5e-8
+# Interpolation on known monomials, beside its images: fixed, for each monomial, and for each residue.
+SUPPORT_SECONDS, SUPPORT_TERM, SUPPORT_RESIDUE = 4e-3, 1e-7, 2.5e-8
+# More points than this fit in no memory.
+MOST_LISTED_POINTS = 2**36

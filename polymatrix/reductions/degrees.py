@@ -29,7 +29,8 @@ def _assign(weights: Weights) -> Indices | None:
     return columns
 
 
-def _greatest_sum(weights: Weights) -> int:
+def greatest_sum(weights: Weights) -> int:
+    """That of an optimal assignment; 0 if there is none, when the result has no term to bound."""
     columns = _assign(weights)
     return 0 if columns is None else int(weights[np.arange(len(weights)), columns].sum())
 
@@ -51,7 +52,7 @@ def attained_share(summary: Summary, bounds: Bounds) -> float:
 def tightened(bounds: Bounds, weights_along: Callable[[int], Weights]) -> Bounds:
     """The bounds with each degree cut to the greatest sum of weights with no two in one row or column."""
     *degrees, total = (
-        bound and min(bound, _greatest_sum(weights_along(axis)))
+        bound and min(bound, greatest_sum(weights_along(axis)))
         for axis, bound in enumerate((*bounds.degrees, bounds.total))
     )
     return Bounds(tuple(min(d, total) for d in degrees), min(total, sum(degrees)), bounds.bits)

@@ -10,6 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 import polymatrix as pm
 from polymatrix import operations
 from polymatrix.planning.problem import Problem
+from polymatrix.planning.steps import Step
 from polymatrix.runtime.options import Options
 
 NAMES = ("x", "y", "z")
@@ -84,13 +85,70 @@ KINDS = {
 }
 
 
+def _in_lattice(rng, n, *generators):
+    """Each term is a product of the generators, between a monomial for its row and one for its column."""
+    lines = [entry(rng, 2, 1, 3, 0) ** 2 for _ in range(n)]
+    top = (X * Y * Z) ** 4
+
+    def term():
+        return rng.randint(1, 9) * sympy.prod(rng.choices((RING.one, *generators), k=2))
+
+    return filled(n, lambda i, j: (term() - 2 * term()) * lines[i] * top.exquo(lines[j]) * (rng.random() < 0.9))
+
+
+def _with_outliers(rng, n, places, make):
+    return filled(n, lambda i, j: make() if (i, j) in places else entry(rng, 1, 3, 1))
+
+
+def _long_entry(rng):
+    return entry(rng, 60, 30, 1) + X**61
+
+
+def _triangular_factors(rng, n):
+    lower = filled(n, lambda i, j: entry(rng, 2, 4) if j < i else i == j)
+    upper = filled(n, lambda i, j: entry(rng, 2, 4) if j > i else i == j)
+    middle = [rng.choice((1, -1, 3, X + 2)) for _ in range(n)]
+    return filled(n, lambda i, j: sum(lower[i][k] * middle[k] * upper[k][j] for k in range(n)))
+
+
+def _shifted_low_rank(rng, n):
+    varying = filled(n, lambda i, j: (i + 1) * (j - 5) * X**2 * Y + (j * j + 1) * (i % 3) * Y**2)
+    return filled(n, lambda i, j: varying[i][j] + rng.randint(-3, 3))
+
+
+# Kinds for which only one reduction is tried, and not every method.
+SPECIAL_KINDS = {
+    "checkerboard": lambda rng, n: _in_lattice(rng, n, X * Y, X**2, Y**2),
+    "cyclic": lambda rng, n: filled(n, lambda i, j: rng.randint(1, 9) * (X, Y, Z)[(j - i) % 3]),
+    "weighted": lambda rng, n: _in_lattice(rng, n, X**3 * Z, Y**2 * Z**2),
+    "skew": lambda rng, n: filled(n, lambda *_: entry(rng, 1, 4).compose(Y, X**7 * Y)),
+    "monomials": lambda rng, n: _in_lattice(rng, n),
+    "huge strides": lambda rng, n: filled(n, lambda *_: entry(rng).compose(X, X ** (10**20))),
+    "two scales": lambda rng, n: filled(n, lambda *_: entry(rng, 1, 4).compose(Y, X**1000)),
+    "scales that meet": lambda rng, n: filled(n, lambda *_: entry(rng, 1, 4).compose(Y, X**50) * X**20 + 1),
+    "three scales": lambda rng, n: filled(
+        n, lambda *_: entry(rng, 1, 4, 3).compose([(Y, X**777), (Z, X ** (10**15 + 37))])
+    ),
+    "long entry": lambda rng, n: _with_outliers(rng, n, {(1, 2)}, lambda: _long_entry(rng)),
+    "large entries": lambda rng, n: _with_outliers(rng, n, {(0, 0), (2, 3)}, lambda: entry(rng, 1, 2, 1, 900)),
+    "long column": lambda rng, n: _with_outliers(rng, n, {(i, 1) for i in range(n)}, lambda: _long_entry(rng)),
+    "long cross": lambda rng, n: _with_outliers(
+        rng, n, {place for k in range(n) for place in ((k, 0), (2, k))}, lambda: _long_entry(rng)
+    ),
+    "triangular factors": _triangular_factors,
+    "rank 2": lambda rng, n: low_rank(rng, n, 2),
+    "shifted low rank": _shifted_low_rank,
+}
+
+
 def operands(kind, operation, n, seed):
     """sympy's rows of each operand, with the structure of the first hidden by permutations."""
     rng = random.Random(f"{kind} {operation} {n} {seed}")
-    first = shuffled(rng, KINDS[kind](rng, n), similar=operation == "charpoly")
+    make = (KINDS | SPECIAL_KINDS)[kind]
+    first = shuffled(rng, make(rng, n), similar=operation == "charpoly")
     if operation not in ("solve", "matmul"):
         return [first]
-    return [first, [row[:2] for row in shuffled(rng, KINDS[kind](rng, n))]]
+    return [first, [row[:2] for row in shuffled(rng, make(rng, n))]]
 
 
 def ours(rows, packed=False):
@@ -102,10 +160,10 @@ def ours(rows, packed=False):
     return matrix._like(type(table)(table.shape, nvars, table.packed)) if packed else matrix
 
 
-def problem(operation, rows, method="direct", packed=False):
+def problem(operation, rows, method="direct", packed=False, **options):
     first, *others = (ours(each, packed) for each in rows)
     tables = first._joined(others[0])[:2] if others else (first._table,)
-    return Problem(Options(method), operation=operations.named(operation), operands=tables, is_part=True)
+    return Problem(Options(method, **options), operation=operations.named(operation), operands=tables, is_part=True)
 
 
 def domain(rows):
@@ -136,3 +194,12 @@ def found(operation, tables):
     """Our tables in the form of `expected`."""
     width = 3 + (operation == "charpoly")
     return [[{(*m, 0, 0, 0)[:width]: c for m, c in terms.items()} for terms in t.terms()] for t in tables]
+
+
+# Beside this rival, every reduction is worth making. It gives no answer, so none can fall back on it unseen.
+SLOW = Step("dft", "a slow way", 1e6, 0, tuple)
+
+
+def strategy(problem, name, best=SLOW):
+    """The step of the operation's own strategy of this name."""
+    return next(s for s in problem.operation.strategies() if s.name == name).step(problem, best)

@@ -3,30 +3,18 @@
 import pytest
 
 from polymatrix.planning import search
-from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.steps import Step
 from tests.planning import matrices
-from tests.planning.matrices import OPERATIONS, SQUARE
-
-# Beside this rival, every reduction is worth making.
-SLOW = Step("dft", "a slow way", 1e6, 0, tuple)
+from tests.planning.matrices import OPERATIONS, SLOW, SQUARE
 
 
 def _split(problem, best):
     return problem.operation.split(problem)
 
 
-def _dehomogenised(problem, best):
-    return dehomogenised(problem, search.choose)
-
-
 def _listed(name):
     """The operation's own strategy of this name."""
-
-    def step(problem, best):
-        return next(s for s in problem.operation.strategies() if s.name == name).step(problem, best)
-
-    return step
+    return lambda problem, best: matrices.strategy(problem, name, best)
 
 
 REDUCTIONS = [
@@ -35,10 +23,10 @@ REDUCTIONS = [
     ("one line unmatched", _split, ("det",), "structurally singular"),
     ("two lines unmatched", _split, ("det", "adjugate", "inverse", "solve"), "structurally singular"),
     ("contents", _listed("contents"), OPERATIONS, "common factors"),
-    ("strides", _listed("strides"), OPERATIONS, "polynomials in"),
+    ("strides", _listed("lattice"), OPERATIONS, "polynomials in"),
     ("constants", _listed("pivots"), ("det", "adjugate", "inverse", "solve"), "constant pivots"),
-    ("homogeneous", _dehomogenised, OPERATIONS, "homogeneous"),
-    ("graded", _dehomogenised, ("det",), "homogeneous"),
+    ("homogeneous", _listed("lattice"), OPERATIONS, "polynomials in"),
+    ("graded", _listed("lattice"), ("det", "adjugate", "inverse"), "polynomials in"),
     ("uneven degrees", _listed("least degrees"), ("det",), "divides"),
     ("sparse", _listed("determinant"), ("charpoly",), "λI − A"),
 ]
