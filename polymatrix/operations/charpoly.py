@@ -34,6 +34,7 @@ from polymatrix.planning.steps import Setting, Step, around
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.lattice import SCALES, lattice
+from polymatrix.planning.structure.outliers import outlying_lines
 from polymatrix.planning.structure.shapes import for_charpoly
 from polymatrix.reductions.blocks import similar_blocks
 from polymatrix.reductions.contents import (
@@ -103,10 +104,10 @@ def _pencil(matrix: Table, diagonal: Sequence[fmpz_mpoly] | None = None) -> Tabl
 def _as_determinant(problem: Problem, best: Step) -> Step | None:
     """For the algorithms that only determinants have."""
     size = problem.size
-    # Only an expansion by minors, or sparsity, can beat a charpoly on images.
+    # Only an expansion by minors, sparsity or a border of outliers can beat a charpoly on images.
     is_sparse = 4 * problem.pattern.entries < size * size
     products = size * size / 2 + 20 * problem.pattern.entries if is_sparse else size * 2 ** min(size, 100)
-    if best.fits and best.price < 1e-6 * products:
+    if best.fits and best.price < 1e-6 * products and not outlying_lines(problem):
         return None
     tried = ("blocks", "scales", "contents", "least degrees")
     wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)

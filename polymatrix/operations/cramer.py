@@ -28,8 +28,7 @@ from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
 from polymatrix.operations.base import PlannedOperation, Result
-from polymatrix.operations.det import det
-from polymatrix.operations.matmul import multiply_all
+from polymatrix.operations.matmul import MATMUL, multiply_all
 from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Offer, Plannable, Problem, Strategy
@@ -38,6 +37,7 @@ from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.lattice import SCALES, lattice
+from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_system
 from polymatrix.reductions.contents import (
@@ -136,7 +136,10 @@ class Cramer(Plannable):
     def of_empty(self, operands: Tables, options: Options) -> Tables:
         matrix = operands[0]
         numerators = Table.zeros((matrix.shape[0], self.sides(operands)), matrix.nvars)
-        return (numerators, det(matrix, options))[: self.tables]
+        if not (size := matrix.shape[0]):
+            return (numerators, Table.identity(1, matrix.nvars))[: self.tables]
+        # The right side has no column. A zero one gives the determinant all the same.
+        return numerators, compute(self, (matrix, Table.zeros((size, 1), matrix.nvars)), options)[1]
 
     def bounds(self, *summaries: Summary) -> Bounds:
         matrix, *others = summaries
@@ -206,15 +209,15 @@ class Cramer(Plannable):
 
     def strategies(self) -> Sequence[Strategy]:
         lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
-        zero = ranks.singular(self._vanishing_nullity)
         return (
-            zero,
-            _LATTICE,
-            SCALES,
+            ranks.singular(self._vanishing_nullity),
+            outliers_apart(CRAMER, CRAMER, MATMUL),
             ranks.LOW_RANK_PART,
             lines,
             blocks.back_substitution(CRAMER),
             constant_pivots(CRAMER),
+            _LATTICE,
+            SCALES,
         )
 
 

@@ -18,7 +18,8 @@ from polymatrix.images.computation import Computation
 from polymatrix.images.recipes import MAX_BATCH, Recipe, row_stride
 from polymatrix.images.verification import Check, Probe
 from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
-from polymatrix.operations.matmul import multiply_all
+from polymatrix.operations.cramer import CRAMER
+from polymatrix.operations.matmul import MATMUL, multiply_all
 from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model
 from polymatrix.planning.direct import algorithms
@@ -26,8 +27,10 @@ from polymatrix.planning.problem import Offer, Problem, Strategy
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
+from polymatrix.planning.structure.dividing import dividing_pivots
 from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
+from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_determinant
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
@@ -121,14 +124,15 @@ class Det(PlannedOperation):
         return blocks.by_blocks(problem, found, first_factors, multiply_all)
 
     def strategies(self) -> Sequence[Strategy]:
-        lines = contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back)
         return (
             ranks.singular(),
+            outliers_apart(CRAMER, self, MATMUL),
+            dividing_pivots(multiply_all),
+            ranks.LOW_RANK_PART,
+            contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back),
+            constant_pivots(self),
             _LATTICE,
             SCALES,
-            ranks.LOW_RANK_PART,
-            lines,
-            constant_pivots(self),
             LEAST_DEGREES,
         )
 

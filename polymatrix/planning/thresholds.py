@@ -69,6 +69,8 @@ PRICED_ORDERS = 6
 PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 8e-8, 2e-10, 3e-7
 # Most matrices are regular, so each kind of probe may take only this share of the job's time.
 PROBE_SHARE = 0.02
+# In more variables no grid fits, however low the degrees are.
+MOST_PROBED_VARIABLES = 32
 # A kernel that has been solved for is checked by a product, which takes about this multiple of that time.
 RESIDUAL_FACTOR = 1.5
 
@@ -97,3 +99,14 @@ DIRECTION_SECONDS, DIRECTION_ENTRY, LISTING_SECONDS = 2e-5, 3e-8, 1.5e-8
 SUPPORT_SECONDS, SUPPORT_TERM, SUPPORT_RESIDUE = 4e-3, 1e-7, 2.5e-8
 # More points than this fit in no memory.
 MOST_LISTED_POINTS = 2**36
+
+# Outliers, and pivots that divide.
+
+# A wider border costs more than it saves, since its determinant has a power of the core's as a factor.
+MOST_OUTLYING_LINES = 6
+# Converting a long polynomial: for each term, and for each bit of it.
+OUTLIER_TERM, OUTLIER_BIT = 7e-7, 5e-10
+# A product on images: for each term, bit and step of an inner product; and the steps that transforms add.
+OUTLIER_PRODUCT, OUTLIER_IMAGES = 3e-12, 400
+# One pivot that divides may be luck, but so many in a row are taken to go on.
+PROBED_PIVOTS = 2

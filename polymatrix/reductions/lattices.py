@@ -84,5 +84,5 @@ def snug_axes(points: Exponents) -> tuple[Exponents, Exponents] | None:
     transform = fmpz_mat(columns.tolist()).lll(True)[1].transpose()
     if sum(map(bool, transform.entries())) == count:
         return None
-    inverse = transform.inv().numer_denom()[0]
+    inverse = fmpq_mat(transform).inv().numer_denom()[0]
     return as_exponents(transform.tolist(), count), as_exponents(inverse.tolist(), count)

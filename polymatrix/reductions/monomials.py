@@ -23,7 +23,7 @@ from polymatrix.storage.terms import Terms, starts_of
 Exponents = NDArray[Any]
 # For each row of a table, and for each column, a vector of exponents. Entry (i, j) has their sum.
 Offsets = tuple[Exponents, Exponents]
-_WORD, _FLOAT = 2**61, 2**52
+_FLOAT = 2**52
 
 
 def largest(exponents: Exponents) -> int:
@@ -38,13 +38,12 @@ def as_exponents(rows: Any, width: int) -> Exponents:
 
 def product(left: Exponents, right: Exponents) -> Exponents:
     """The exact product of two matrices."""
-    most = (largest(left) + 1) * (largest(right) + 1) * len(right)
+    most = (largest(left) + 1) * (largest(right) + 1) * (len(right) + 1)
     if most < _FLOAT:
         # numpy has fast products only for floats.
         return (left.astype(np.float64) @ right.astype(np.float64)).astype(np.int64)
-    kind = np.int64 if most < _WORD else object
-    found: Exponents = left.astype(kind) @ right.astype(kind)
-    return found
+    found: Exponents = left.astype(object) @ right.astype(object)
+    return found.astype(np.int64) if largest(found) < _FLOAT else found
 
 
 def of_terms(table: Table) -> Exponents:

@@ -106,7 +106,11 @@ class Polytope(NamedTuple):
             picked = np.arange(min(total, _SAMPLE))
             if total > _SAMPLE:
                 # One from each equal stretch, since neighbours have like numbers of descendants.
-                picked = ((picked + generator.random(_SAMPLE)) * (total / _SAMPLE)).astype(np.int64).clip(max=total - 1)
+                picked = (
+                    ((picked + generator.random(_SAMPLE)) * (total / _SAMPLE))
+                    .astype(np.int64)
+                    .clip(max=total - 1)
+                )
             owners = starts.searchsorted(picked, side="right") - 1
             leading = np.vstack([leading[:, owners], low[owners] + picked - starts[owners]])
             most, weight = max(most, weight * total), weight * max(total / _SAMPLE, 1)

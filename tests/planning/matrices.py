@@ -93,7 +93,9 @@ def _in_lattice(rng, n, *generators):
     def term():
         return rng.randint(1, 9) * sympy.prod(rng.choices((RING.one, *generators), k=2))
 
-    return filled(n, lambda i, j: (term() - 2 * term()) * lines[i] * top.exquo(lines[j]) * (rng.random() < 0.9))
+    return filled(
+        n, lambda i, j: (term() - 2 * term()) * lines[i] * top.exquo(lines[j]) * (rng.random() < 0.9)
+    )
 
 
 def _with_outliers(rng, n, places, make):
@@ -130,8 +132,12 @@ SPECIAL_KINDS = {
         n, lambda *_: entry(rng, 1, 4, 3).compose([(Y, X**777), (Z, X ** (10**15 + 37))])
     ),
     "long entry": lambda rng, n: _with_outliers(rng, n, {(1, 2)}, lambda: _long_entry(rng)),
-    "large entries": lambda rng, n: _with_outliers(rng, n, {(0, 0), (2, 3)}, lambda: entry(rng, 1, 2, 1, 900)),
-    "long column": lambda rng, n: _with_outliers(rng, n, {(i, 1) for i in range(n)}, lambda: _long_entry(rng)),
+    "large entries": lambda rng, n: _with_outliers(
+        rng, n, {(0, 0), (2, 3)}, lambda: entry(rng, 1, 2, 1, 900)
+    ),
+    "long column": lambda rng, n: _with_outliers(
+        rng, n, {(i, 1) for i in range(n)}, lambda: _long_entry(rng)
+    ),
     "long cross": lambda rng, n: _with_outliers(
         rng, n, {place for k in range(n) for place in ((k, 0), (2, k))}, lambda: _long_entry(rng)
     ),
@@ -163,7 +169,9 @@ def ours(rows, packed=False):
 def problem(operation, rows, method="direct", packed=False, **options):
     first, *others = (ours(each, packed) for each in rows)
     tables = first._joined(others[0])[:2] if others else (first._table,)
-    return Problem(Options(method, **options), operation=operations.named(operation), operands=tables, is_part=True)
+    return Problem(
+        Options(method, **options), operation=operations.named(operation), operands=tables, is_part=True
+    )
 
 
 def domain(rows):

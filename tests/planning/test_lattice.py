@@ -56,7 +56,9 @@ def test_far_apart_scales(kind, operation, monkeypatch):
     if kind == "scales that meet":
         monkeypatch.setattr(scales, "scales_of", lambda exponents, order: [21, 1])
     rows = matrices.operands(kind, operation, 3, 0)
-    step = matrices.strategy(matrices.problem(operation, rows, "auto", packed=kind != "three scales"), "scales")
+    step = matrices.strategy(
+        matrices.problem(operation, rows, "auto", packed=kind != "three scales"), "scales"
+    )
     assert "far-apart" in step.structure[0]
     assert agrees(step, operation, rows)
 
@@ -89,7 +91,10 @@ def test_a_lattice_holds_its_generators_and_no_more():
         lattice = Lattice.spanned_by(vectors, [2, 0, 3, 1])
         coordinates, rest = lattice.divide(vectors)
         assert not rest.any() and (coordinates.astype(object) @ lattice.basis == vectors).all()
-        gram = [pm.PolyMatrix((b @ b.T).tolist()).det() for b in (basis.astype(object), lattice.basis.astype(object))]
+        gram = [
+            pm.PolyMatrix((b @ b.T).tolist()).det()
+            for b in (basis.astype(object), lattice.basis.astype(object))
+        ]
         assert gram[0] == gram[1]
 
 

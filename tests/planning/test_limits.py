@@ -19,7 +19,9 @@ def generic(n):
 def test_a_generic_matrix_is_refused(operation, n):
     matrix = generic(n)
     assert not matrix.plan(operation, max_memory="8GB").fits
-    with pytest.raises(pm.TooLargeError, match=r"needs about .* limit is 8 GB; give values"):
+    with pytest.raises(
+        pm.TooLargeError, match=rf"this {operation} needs about .* limit is 8 GB; give values"
+    ):
         getattr(matrix, operation)(max_memory="8GB")
 
 

@@ -69,8 +69,7 @@ def test_a_probe_that_underestimates_the_rank(name, operation, monkeypatch):
     for seed in range(12):
         # Every prime of three bits divides 105.
         rng = random.Random(seed)
-        low, noise = matrices.low_rank(rng, 4, 1), matrices.filled(4, lambda *_: matrices.entry(rng))
-        rows = [matrices.filled(4, lambda i, j: low[i][j] + 105 * noise[i][j])]  # noqa: B023
+        rows = [[[e + 105 * matrices.entry(rng) for e in row] for row in matrices.low_rank(rng, 4, 1)]]
         problem = priced(operation, rows)
 
         def otherwise(problem=problem):
@@ -102,6 +101,3 @@ def test_plans_tell_the_truth(caplog):
     with caplog.at_level("INFO", "polymatrix"):
         matrix.det(), matrix.rank(), matrix.nullspace()
     assert [text.split(" by ")[0] for text in caplog.messages] == ["det", "rank", "nullspace"]
-    generic = pm.PolyMatrix([[f"a{i}_{j}" for j in range(14)] for i in range(14)])
-    with pytest.raises(pm.TooLargeError, match="this charpoly"):
-        generic.charpoly(max_memory="8GB")

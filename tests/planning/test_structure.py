@@ -3,7 +3,6 @@
 import pytest
 
 from polymatrix.planning import search
-from polymatrix.planning.steps import Step
 from tests.planning import matrices
 from tests.planning.matrices import OPERATIONS, SLOW, SQUARE
 

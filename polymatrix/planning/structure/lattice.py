@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from polymatrix.errors import TooLargeError
+from polymatrix.images import costs
 from polymatrix.planning import thresholds
 from polymatrix.planning.problem import Problem, Strategy
 from polymatrix.planning.search import choose
@@ -19,6 +20,7 @@ from polymatrix.planning.structure.polytope import polytope_step
 from polymatrix.reductions import monomials, scales
 from polymatrix.reductions.grading import Change, Grading, Links, Potentials
 from polymatrix.reductions.monomials import Exponents, Offsets
+from polymatrix.runtime.scratch import LANES
 from polymatrix.storage.guard import log_monomials
 from polymatrix.storage.packed import MAX_EXPONENT
 from polymatrix.storage.table import Table, Tables
@@ -90,6 +92,10 @@ def _restoring(
     return around(problem, found, [inner], run, seconds + problem.is_read * inner.reading_seconds / 2)
 
 
+def _after_zeros(exponents: Exponents) -> Exponents:
+    return np.column_stack([np.zeros(len(exponents), np.int64), exponents])
+
+
 def _with_new_variable(images: Exponents, weight: Exponents) -> Exponents:
     """The images of variables, after a new first one that is multiplied by the monomial `weight`."""
     return np.column_stack([np.eye(len(images) + 1, 1, dtype=np.int64), np.vstack([weight, images])])
@@ -99,14 +105,14 @@ def _through(
     problem: Problem, taken: Taken, change: Change, solve: Callable[[Problem], Step | None]
 ) -> Step | None:
     names, images, offsets = _names(problem, change.basis), change.basis, taken(change.potentials)
-    inner = solve(replace(problem.after("lattice", *change.operands), names=names, is_read=False))
+    reduced = problem.after("lattice", *change.operands)
+    # Constant pivots come earlier in a search, and would only be paid for twice.
+    inner = solve(replace(reduced, names=names, tried=reduced.tried | {"pivots"}, is_read=False))
     if inner is None:
         return None
     if problem.operation.new_variable:
         images = _with_new_variable(images, -change.potentials.shift)
-        offsets = [
-            (np.pad(rows, ((0, 0), (1, 0))), np.pad(columns, ((0, 0), (1, 0)))) for rows, columns in offsets
-        ]
+        offsets = [(_after_zeros(rows), _after_zeros(columns)) for rows, columns in offsets]
     found = f"up to a monomial for each line, the entries are polynomials in {_listed(names)}"
 
     def restore(place: int, table: Table) -> Table:
@@ -121,9 +127,19 @@ def _unless_direct_in_many(problem: Problem) -> Step | None:
     return None if step.method == "direct" and problem.matrix.nvars > thresholds.DENSE_VARIABLES else step
 
 
+def _is_beyond_images(problem: Problem, best: Step) -> bool:
+    """Whether the direct path in many variables takes less for a term of the result than any image would."""
+    nvars = problem.matrix.nvars
+    if best.method != "direct" or nvars <= thresholds.DENSE_VARIABLES:
+        return False
+    image = problem.size**2 * problem.order / 3 * costs.MULTIPLY_ADD / LANES / 1e9
+    each = image / max(problem.size * problem.sides, 1) + thresholds.SUPPORT_TERM * (1 + nvars / 4)
+    return problem.options.method != "auto" or best.seconds < each * best.terms
+
+
 def _lattice(links: Links, taken: Taken, problem: Problem, best: Step) -> Step | None:
     operands, nvars, allowance = problem.operands, problem.matrix.nvars, _allowance(best)
-    if not nvars or all(map(_is_dense, operands)):
+    if not nvars or all(map(_is_dense, operands)) or _is_beyond_images(problem, best):
         return None
     allowance -= thresholds.HERMITE_SECONDS * nvars**2
     lines = sum(sum(table.shape) for table in operands)
@@ -132,6 +148,8 @@ def _lattice(links: Links, taken: Taken, problem: Problem, best: Step) -> Step |
         return None
     grading, by_line = Grading(operands, links[: len(operands)], by_entry), not problem.sides
     lattice, count = grading.lattice, len(grading.lattice.pivots)
+    if count > thresholds.MOST_PROBED_VARIABLES:
+        return None
     own = Change(operands, np.eye(nvars, dtype=np.int64), grading.no_potentials)
     changes = []
     if not lattice.is_whole:
@@ -182,8 +200,9 @@ def _scales(problem: Problem, best: Step) -> Step | None:
         is_sparse = distinct[-1] >= thresholds.SCALES_SPARSITY * len(distinct)
         is_quick = len(distinct) * thresholds.SCALES_EXPONENT < _allowance(best)
         own.append(scales.scales_of(distinct, max(problem.order, 2)) if is_sparse and is_quick else [1])
-    if len(images := scales.images_of(own)) == nvars:
+    if sum(map(len, own)) == nvars:
         return None
+    images = scales.images_of(own)
     names = _names(problem, images)
     reduced = problem.after("scales", *(scales.separated(table, own) for table in operands))
     inner = choose(replace(reduced, names=names, tried=reduced.tried - {"lattice"}, is_read=False))

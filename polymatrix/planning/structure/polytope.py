@@ -100,4 +100,4 @@ def polytope_step(problem: Problem, former: Indices, best: Step) -> Step | None:
         primes=primes,
         points=int(support.POINTS_FOR_A_TERM * count),
     )
-    return step
+    return step if step.fits else None

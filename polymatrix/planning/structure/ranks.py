@@ -60,6 +60,8 @@ def singular(nullity: Callable[[Problem], int] = lambda problem: 1) -> Strategy:
 
 def _rank_proof(problem: Problem, table: Table, most: float) -> tuple[int, Step] | None:
     """The rank of an image, if it is below `most`, and the step which proves that the table's is no more."""
+    if most <= 1:
+        return None
     image = next(probe.images(table))
     if not 0 < (rank := int(image.rank())) < min(most, problem.size):
         return None
@@ -71,7 +73,7 @@ def _probes_allowed(problem: Problem, best: Step) -> int:
     """How many probes of the packed matrix a job can afford. Lower bounds only help on images."""
     if problem.options.method != "auto" or not kernels_can_run() or not problem.matrix.nvars:
         return 0
-    if problem.on_images is None and best.fits:
+    if problem.matrix.nvars > thresholds.MOST_PROBED_VARIABLES or (problem.on_images is None and best.fits):
         return 0
     allowance = _allowance(best) - (best.method == "direct") * packing_seconds(problem.operands)
     summary = problem.matrix.summary if allowance > 0 else None
