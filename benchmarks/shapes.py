@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import polymatrix as pm
+from benchmarks import families
 
 OPERATIONS = ("det", "charpoly", "adjugate", "matmul")
 _SIZES = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 40, 48, 60)
@@ -84,6 +85,45 @@ def build(shape: Shape) -> list[pm.PolyMatrix]:
     """The operands."""
     rng = random.Random(str(shape))
     return [_matrix(shape, rng) for _ in range(1 + (shape.operation == "matmul"))]
+
+
+class Family(NamedTuple):
+    """A matrix of `benchmarks.families`, with its rows and columns shuffled."""
+
+    seed: int
+    operation: str
+    family: str
+    arguments: tuple[int, ...]
+
+
+def _family_arguments(name: str, rng: random.Random) -> tuple[int, ...]:
+    size, variables = rng.choice((5, 6, 8, 10, 14, 20, 28)), rng.choice((1, 1, 2, 3))
+    degree = rng.choice((1, 3, 8)) if variables == 1 else 1
+    return {
+        "low_rank": (size, rng.choice((1, 2, 3, size // 2)), variables, degree, 4, rng.randint(0, 1)),
+        "ldu": (size, variables, degree, 3, rng.randint(0, 2)),
+        "sylvester": (rng.randint(3, 8),),
+        "torus_laplacian": (rng.randint(3, 6),),
+        "two_scales": (size, rng.choice((30, 1000, 100000))),
+        "outlier": (size, *rng.choice(((100, 8), (2000, 8), (1, 2000), (1, 20000)))),
+    }[name]
+
+
+def family_shapes(first_seed: int = 0) -> Iterator[Family]:
+    """Endless members of the families."""
+    names = ("low_rank", "low_rank", "ldu", "sylvester", "torus_laplacian", "two_scales", "outlier")
+    for seed in count(first_seed):
+        rng, name = random.Random(seed), names[seed % len(names)]
+        operation = rng.choice(("det", "det", "charpoly", "adjugate", "solve"))
+        yield Family(seed, operation, name, _family_arguments(name, rng))
+
+
+def build_family(shape: Family) -> list[pm.PolyMatrix]:
+    """The operands. The right side of a system is a column of small integers."""
+    rng, rows = random.Random(shape.seed), getattr(families, shape.family)(*shape.arguments)
+    matrix = families.to_matrix(families.shuffled(rows, rng, similar=shape.operation == "charpoly"))
+    right = pm.PolyMatrix([[rng.randint(-9, 9)] for _ in rows], matrix.variables)
+    return [matrix, right][: 1 + (shape.operation == "solve")]
 
 
 def untouched(operands: list[Any]) -> tuple[Any, ...]:

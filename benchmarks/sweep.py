@@ -1,6 +1,6 @@
-"""`auto` against the best named method, on seeded shapes. Writes the table in docs/planning.md.
+"""`auto` against the best named method or textbook loop, on seeded shapes. Writes a table in docs/planning.md.
 
-python -m benchmarks.sweep [--count 200] [--first-seed 0] [--dry]
+python -m benchmarks.sweep [--families] [--count 200] [--first-seed 0] [--dry]
 """
 
 from __future__ import annotations
@@ -9,21 +9,23 @@ import argparse
 import math
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
+from itertools import islice
 from statistics import median
 
 import polymatrix as pm
-from benchmarks import record, shapes, timing
+from benchmarks import record, shapes, textbook, timing
 from benchmarks.programs.ours import load_kernels
 from benchmarks.record import Row
 
-NAMED = ("direct", "dft", "crt")
+NAMED, LOOPS = ("direct", "dft", "crt"), ("bareiss", "minors")
+Shape = shapes.Shape | shapes.Family
 # A shape is taken if some method is estimated to need no more than this.
 QUICK_SECONDS = 0.15
 # A named method is left out if its estimate is this many times the time of `auto`, or stopped at the second.
-HOPELESS, PATIENCE = 100, 2
+HOPELESS, PATIENCE = 20, 1.2
 IGNORED_SECONDS, ROUNDS = 1e-3, 3
 
 
@@ -66,76 +68,105 @@ def warm() -> None:
         load_kernels(operation)
 
 
-def _plan(shape: shapes.Shape, operands: list[pm.PolyMatrix], method: str) -> pm.Plan:
+def _plan(shape: Shape, operands: list[pm.PolyMatrix], method: str) -> pm.Plan:
     first, *others = shapes.untouched(operands)
     return first.plan(shape.operation, *others, method=method)
 
 
-def measure(shape: shapes.Shape) -> Row | None:
+def _solved(matrix: pm.PolyMatrix, right: pm.PolyMatrix, method: str = "auto") -> object:
+    """Showing that there is no solution is an answer too."""
+    with suppress(pm.SingularMatrixError):
+        return matrix.solve_den(right, method=method)
+    return None
+
+
+def _loops(operation: str, operands: list[pm.PolyMatrix]) -> dict[str, Callable[[], object]]:
+    """The textbook loops that apply, on operands that are in FLINT's form already."""
+    matrix, size = operands[0], operands[0].shape[0]
+    identity = pm.PolyMatrix.identity(size)
+    if operation == "charpoly":
+        matrix = pm.Polynomial("eigenvalue") * identity - matrix
+    rows, right = (
+        [
+            [entry.to_flint() for entry in row]
+            for row in pm.PolyMatrix(each.tolist(), matrix.variables).tolist()
+        ]
+        for each in (matrix, operands[-1] if operation == "solve" else identity)
+    )
+    if operation in ("det", "charpoly"):
+        return {"bareiss": partial(textbook.bareiss_det, rows), "minors": partial(textbook.minors_det, rows)}
+    return {"bareiss": partial(textbook.bareiss_solve, rows, right)}
+
+
+def measure(shape: Shape) -> Row | None:
     """The times of all methods on a shape, or None if it is quick for none."""
-    operands = shapes.build(shape)
-    plans = {method: _plan(shape, operands, method) for method in NAMED}
+    operands = shapes.build(shape) if isinstance(shape, shapes.Shape) else shapes.build_family(shape)
+    plans = {method: _plan(shape, operands, method) for method in ("auto", *NAMED)}
     if min(plan.seconds for plan in plans.values()) > QUICK_SECONDS:
         return None
-    operation, prepare = getattr(pm.PolyMatrix, shape.operation), partial(shapes.untouched, operands)
+    operation = _solved if shape.operation == "solve" else getattr(pm.PolyMatrix, shape.operation)
+    prepare = partial(shapes.untouched, operands)
     automatic = time_within(20, operation, prepare)
     if automatic is None:
         return {**shape._asdict(), "route": "none", "auto": 20, "direct": QUICK_SECONDS}
     # The estimates for the direct path are the least certain, so it is always tried.
-    tried = [m for m, plan in plans.items() if m == "direct" or plan.seconds < HOPELESS * automatic.seconds]
+    tried = [m for m in NAMED if m == "direct" or plans[m].seconds < HOPELESS * automatic.seconds]
+    loops = {} if shape.operation == "matmul" else _loops(shape.operation, operands)
     best = {"auto": automatic.seconds}
     # Taking turns lets a slow spell of the machine fall on all methods alike.
     for turn in range(ROUNDS):
-        for method in list(best) if turn else tried:
-            timed = time_within(PATIENCE * best["auto"] + 0.02, partial(operation, method=method), prepare)
-            if timed and not turn and timed.seconds < 0.05 and timed.result != automatic.result:
+        close = [method for method, seconds in best.items() if seconds <= best["auto"]]
+        for method in close * (len(close) > 1) if turn else [*tried, *loops]:
+            run = (loops[method], tuple) if method in loops else (partial(operation, method=method), prepare)
+            timed = time_within(PATIENCE * best["auto"] + 0.005, *run)
+            is_compared = timed and not turn and timed.seconds < 0.05 and method in NAMED
+            if is_compared and timed.result != automatic.result:
                 raise AssertionError(f"{method} and auto disagree on {shape}")
             if timed:
                 best[method] = min(timed.seconds, best.get(method, math.inf))
-    return {**shape._asdict(), "route": _plan(shape, operands, "auto").method, **best}
+    return {**shape._asdict(), "route": plans["auto"].method, **best}
 
 
 def ratio(row: Row) -> float:
-    """The time of `auto` over that of the best named method; 1 if it is behind by less than a millisecond."""
-    best = min((row[method] for method in NAMED if row.get(method)), default=row["auto"])
+    """The time of `auto` over that of the best other way; 1 if it is behind by less than a millisecond."""
+    best = min((row[method] for method in NAMED + LOOPS if row.get(method)), default=row["auto"])
     return float(row["auto"] / best) if abs(row["auto"] - best) >= IGNORED_SECONDS else 1.0
 
 
 def summary(rows: list[Row]) -> str:
-    groups = {name: [row for row in rows if row["operation"] == name] for name in shapes.OPERATIONS}
+    groups: dict[str, list[Row]] = {name: [] for name in shapes.OPERATIONS}
+    for row in rows:
+        groups.setdefault(f"`{row['family']}`" if "family" in row else row["operation"], []).append(row)
     lines = []
     for name, group in {**groups, "all": rows}.items():
-        ratios = list(map(ratio, group))
-        routes = [sum(row["route"] == method for row in group) for method in NAMED]
-        within = [f"{sum(value <= limit for value in ratios) / len(ratios):.0%}" for limit in (1.5, 4)]
-        extremes = map(record.format_ratio, (median(ratios), max(ratios)))
-        lines.append([name, len(group), " / ".join(map(str, routes)), *within, *extremes])
-    header = ["Operation", "Shapes", "Took direct / dft / crt", "Within 1.5×", "Within 4×", "Median", "Worst"]
+        if ratios := list(map(ratio, group)):
+            routes = [sum(row["route"] == method for row in group) for method in NAMED]
+            within = [f"{sum(value <= limit for value in ratios) / len(ratios):.0%}" for limit in (1.5, 3)]
+            extremes = map(record.format_ratio, (median(ratios), max(ratios)))
+            lines.append([name, len(group), " / ".join(map(str, routes)), *within, *extremes])
+    header = ["Kind", "Shapes", "Took direct / dft / crt", "Within 1.5×", "Within 3×", "Median", "Worst"]
     return record.table(header, lines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--families", action="store_true", help="matrices with structure, not random ones")
     parser.add_argument("--count", type=int, default=200, help="how many shapes to time")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--dry", action="store_true", help="print, and write nothing")
     arguments = parser.parse_args()
     warm()
     rows: list[Row] = []
-    for row in filter(None, map(measure, shapes.shapes(arguments.first_seed))):
+    drawn = (shapes.family_shapes if arguments.families else shapes.shapes)(arguments.first_seed)
+    for row in islice(filter(None, map(measure, drawn)), arguments.count):
         rows.append(row)
         if ratio(row) > 1.5:
-            print(
-                f"{ratio(row):.2f}",
-                {k: round(v, 4) if isinstance(v, float) else v for k, v in row.items()},
-                flush=True,
-            )
-        if len(rows) == arguments.count:
-            break
-    print(summary(rows))
+            figures = {k: round(v, 4) if isinstance(v, float) else v for k, v in row.items()}
+            print(f"{ratio(row):.2f}", figures, flush=True)
+    print(f"{summary(rows)}\nThe last seed was {rows[-1]['seed']}.")
     if not arguments.dry:
-        record.save("sweep", rows)
-        record.write_section("docs/planning.md", "sweep", f"{summary(rows)}\n\n{record.describe('sweep')}")
+        saved = record.save("sweep", rows, key=["family", "seed"])
+        record.write_section("docs/planning.md", "sweep", f"{summary(saved)}\n\n{record.describe('sweep')}")
 
 
 if __name__ == "__main__":

@@ -33,8 +33,8 @@ Builder = Callable[[Tables, Bounds], Computation]
 # On simplices of 2 to 9 variables, and on a discriminant, they come to 1.2 to 1.7 points to a term.
 _LOAD, _TRIES, POINTS_FOR_A_TERM = 0.4, 3, 1.6
 _LEAST_POINTS, _MOST_FOLDINGS = 16, 12
-# Few narrow primes have roots of unity of a higher order, so a longer folding takes a second variable.
-_LONGEST_AXIS = 2**15
+# Few narrow primes have roots of unity of order above 2 to this, so a longer folding takes a second variable.
+LEVELS = 15
 
 
 def coefficients(computation: Computation, grid: Grid, primes: Primes, options: Options) -> Residues:
@@ -42,6 +42,8 @@ def coefficients(computation: Computation, grid: Grid, primes: Primes, options: 
     from polymatrix.images import backward
 
     values = Job(computation, grid.scheme, grid, primes).images(options)
+    if computation.inspect:
+        computation.inspect(values)
     seconds = interpolation_seconds(grid, len(primes), computation.recipe.outputs, primes.wide)
     with Workers(replace(options, progress=False), computation.name, seconds) as workers:
         backward.interpolate(workers, seconds, values, grid, primes)
@@ -66,7 +68,7 @@ class Folding(NamedTuple):
     @classmethod
     def draw(cls, points: int, nvars: int, degree: int, generator: np.random.Generator) -> Folding:
         """Exponents up to `degree` that differ by the first length would fall together in every folding."""
-        first = min(points, max(_LONGEST_AXIS, 1 << degree.bit_length()))
+        first = min(points, 1 << max(LEVELS, degree.bit_length()))
         lengths = (first,) if first == points else (first, points // first)
         return cls(generator.integers(lengths, size=(nvars, len(lengths))), lengths)
 
@@ -146,21 +148,19 @@ class Support(NamedTuple):
         return found
 
 
-def recovered(
-    residues: Residues, primes: Primes, exponents: Indices, bits: float, new_variable: bool
-) -> Packed:
-    """The polynomials with these coefficients (prime, monomial, output), which are below 2^bits.
-
-    With `new_variable`, the outputs are the coefficients of its powers.
-    """
+def recovered(computation: Computation, exponents: Indices, residues: Residues, primes: Primes) -> Table:
+    """The result with these coefficients (prime, monomial, output), as the least integers that have them."""
     from polymatrix.modular import crt
 
-    powers = residues.shape[2] if new_variable else 1
-    residues = residues.reshape(len(primes), len(exponents) * powers, residues.shape[2] // powers)
+    entries, bits = math.prod(computation.shape), min(computation.bounds.bits, primes.bits + 1)
+    powers = residues.shape[2] // entries
+    residues = residues.reshape(len(primes), len(exponents) * powers, entries)
     used = np.flatnonzero(residues.any(axis=(0, 2)))
-    limbs = np.empty((len(used), residues.shape[2], count_for(bits)), np.uint32)
+    limbs = np.empty((len(used), entries, count_for(bits)), np.uint32)
     if len(used):
         source = residues.take(used, axis=1).reshape(len(primes), -1)
         crt.decode(source, primes.values, limbs.reshape(-1, limbs.shape[2]))
     kept = exponents[used // powers]
-    return Packed(np.column_stack([used % powers, kept]) if new_variable else kept, limbs)
+    if computation.new_variable:
+        kept = np.column_stack([used % powers, kept])
+    return computation.result(Packed(kept, limbs))

@@ -36,6 +36,7 @@ from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.outliers import outlying_lines
 from polymatrix.planning.structure.shapes import for_charpoly
+from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.blocks import similar_blocks
 from polymatrix.reductions.contents import (
     Contents,
@@ -212,13 +213,15 @@ class Charpoly(PlannedOperation):
         return blocks.by_blocks(problem, similar_blocks(problem.pattern), _linear_factors, multiply_all)
 
     def strategies(self) -> Sequence[Strategy]:
-        low_rank = ranks.low_rank(_bounds_at_rank), ranks.LOW_RANK_PART
         return (
+            STABLE,
+            ranks.low_rank(_bounds_at_rank),
+            ranks.LOW_RANK_PART,
+            contents(_take_out, _put_back),
             _LATTICE,
             SCALES,
-            *low_rank,
-            contents(_take_out, _put_back),
             Strategy("determinant", _as_determinant),
+            SPARSE,
         )
 
     def on_fractions(self, job: FractionJob) -> Answer:

@@ -40,6 +40,7 @@ from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_system
+from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.contents import (
     Contents,
     all_but_one,
@@ -212,12 +213,14 @@ class Cramer(Plannable):
         return (
             ranks.singular(self._vanishing_nullity),
             outliers_apart(CRAMER, CRAMER, MATMUL),
+            STABLE,
             ranks.LOW_RANK_PART,
             lines,
             blocks.back_substitution(CRAMER),
             constant_pivots(CRAMER),
             _LATTICE,
             SCALES,
+            SPARSE,
         )
 
 

@@ -33,6 +33,7 @@ from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_determinant
+from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
 from polymatrix.reductions.contents import (
     Contents,
@@ -127,6 +128,7 @@ class Det(PlannedOperation):
         return (
             ranks.singular(),
             outliers_apart(CRAMER, self, MATMUL),
+            STABLE,
             dividing_pivots(multiply_all),
             ranks.LOW_RANK_PART,
             contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back),
@@ -134,6 +136,7 @@ class Det(PlannedOperation):
             _LATTICE,
             SCALES,
             LEAST_DEGREES,
+            SPARSE,
         )
 
     def on_fractions(self, job: FractionJob) -> Answer:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from polymatrix.errors import TooLargeError
+from polymatrix.images import early, pipeline
 from polymatrix.images.bounds import Bounds, within
 from polymatrix.images.computation import Computation
 from polymatrix.images.fields.single_prime import job_for
@@ -17,6 +18,7 @@ from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step, cheapest
 from polymatrix.planning.thresholds import (
     ASSIGNMENT_SHARE,
+    BATCH_SECONDS,
     LEAST_IMAGES_SECONDS,
     PLAIN_IMAGES_SECONDS,
     QUICK_ENTRIES,
@@ -29,7 +31,7 @@ from polymatrix.reductions.degrees import attained_share
 from polymatrix.runtime.compiled import kernels_can_run, load_seconds
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.placement import THREAD_SECONDS, place
-from polymatrix.storage.table import Table
+from polymatrix.storage.table import Table, Tables
 
 _SCHEMES = {"dft": "roots of unity", "crt": "consecutive points"}
 _CORES = os.cpu_count() or 1
@@ -53,6 +55,13 @@ def elapsed(seconds: float, options: Options) -> float:
     return seconds * (SERIAL_SHARE + (1 - SERIAL_SHARE) / workers)
 
 
+def _run_guess(problem: Problem, job: pipeline.Job, scheme: str) -> Tables:
+    proven = problem.operation.bounds(*(table.summary for table in problem.operands))
+    return problem.operation.from_images(
+        problem, early.run(job, scheme, proven, problem.options, BATCH_SECONDS)
+    )
+
+
 def scheme_step(
     problem: Problem, computation: Computation, bounds: Bounds, scheme: str, kernel: str = ""
 ) -> Step:
@@ -62,8 +71,11 @@ def scheme_step(
         scheme,
         f"{kernel or 'images'} at {_SCHEMES[scheme]}{' within the total degree' if job.simplex else ''}",
         elapsed(job.seconds, problem.options),
-        job.memory if problem.fits(job.memory) else job.least_memory,
-        partial(problem.operation.run_images, problem, job),
+        # A guess holds its residues twice while it joins their batches.
+        (job.memory if problem.fits(job.memory) else job.least_memory) * (1 + problem.is_guess),
+        partial(_run_guess, problem, job, scheme)
+        if problem.is_guess
+        else partial(problem.operation.run_images, problem, job),
         float(min(computation.recipe.outputs * job.points, 2**400)),
         problem.options.max_memory,
         load_charge(problem.options),

@@ -45,13 +45,15 @@ class Strategy(NamedTuple):
     """A priced reduction. `step(problem, best)` is None if it does not apply, or cannot beat `best`.
 
     If it `continues`, the problem that it leaves gets all later strategies, so the search can end with it.
-    One that `is_light` works on arrays, so it can repay even a short job on images.
+    One that `is_light` works on arrays, so it can repay even a short job on images. `advice` is for the
+    reader of a plan, about the step that was chosen.
     """
 
     name: str
     step: Callable[[Problem, Step], Step | None]
     continues: bool = False
     is_light: bool = False
+    advice: Callable[[Problem, Step], str | None] | None = None
 
 
 class Plannable(ABC):
@@ -139,7 +141,8 @@ class Problem(Setting):
 
     `tried` names the strategies that would find nothing new. A part of another problem needs its whole
     result, as adj(A)·B even where det(A) is 0. One that `is_read` is wanted in FLINT's form. A `ceiling`
-    bounds the result for a reason that the sizes of the entries do not show.
+    bounds the result for a reason that the sizes of the entries do not show. If it `is_guess`, jobs on
+    images stop early, check their answer, and may raise `Refuted`.
     """
 
     operation: Plannable
@@ -148,6 +151,7 @@ class Problem(Setting):
     is_part: bool = False
     is_read: bool = False
     ceiling: Bounds | None = None
+    is_guess: bool = False
     # The plain job on images, once it has been priced.
     on_images: Step | None = field(default=None, init=False)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from polymatrix.images.bounds import Bounds
 from polymatrix.planning.steps import Setting, Step
@@ -125,7 +126,15 @@ def _reasons(setting: Setting, line: list[Step]) -> Iterator[str]:
         yield "images were ruled out: converting the entries and filling the grid would cost more"
 
 
-def report(operation: str, setting: Setting, step: Step, bounds: Bounds | None) -> Plan:
+def _advice(line: list[Step]) -> list[str]:
+    """The first that is given, from the innermost step that takes most of the time outwards."""
+    asked = (ask() for step in reversed(line) if 2 * step.seconds >= line[0].seconds for ask in step.advice)
+    return list(islice(filter(None, asked), 1))
+
+
+def report(
+    operation: str, setting: Setting, step: Step, bounds: Bounds | None, with_advice: bool = True
+) -> Plan:
     """The plan of a step. `bounds` are those of the whole problem, for a step that has none of its own."""
     line = _main_line(step)
     found = Counter(text for each in _walk(step) for text in each.structure)
@@ -141,6 +150,6 @@ def report(operation: str, setting: Setting, step: Step, bounds: Bounds | None) 
         step.seconds,
         int(step.memory),
         step.fits,
-        tuple(_reasons(setting, line)),
+        (*_reasons(setting, line), *(_advice(line) if with_advice else ())),
         step.terms,
     )

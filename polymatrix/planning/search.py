@@ -151,13 +151,14 @@ def choose(problem: Problem) -> Step:
     best = _whole(problem, images)
     if best.fits and best.price < thresholds.SETTLED_SECONDS:
         return best
-    for strategy in problem.operation.strategies():
+    for strategy in (strategies := problem.operation.strategies()):
         if strategy.name in problem.tried or _is_settled(problem, best, strategy.is_light):
             continue
         if step := strategy.step(problem, best):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)
             if strategy.continues and best is step:
                 break
+    best.advice += tuple(partial(each.advice, problem, best) for each in strategies if each.advice)
     return best
 
 
@@ -204,7 +205,7 @@ class _Described:
         self.name, self.setting, self.step = name, setting, step
 
     def __str__(self) -> str:
-        return str(report(self.name, self.setting, self.step, None))
+        return str(report(self.name, self.setting, self.step, None, with_advice=False))
 
 
 def run_logged(name: str, setting: Setting, step: Step) -> Tables:

@@ -23,6 +23,7 @@ from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.direct.algorithms import ELIMINATION
 from polymatrix.planning.problem import Algorithm, Offer, Plannable, Problem, Strategy, part
+from polymatrix.planning.report import format_seconds
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step, around, cheapest
 from polymatrix.planning.structure.lattice import lattice
@@ -46,7 +47,7 @@ def probe_seconds(table: Table) -> float:
             thresholds.PROBE_TERM * (int(table.lengths.sum()) + 4 * len(table.places)) * (1 + table.nvars / 8)
         )
     eliminating = entries * (thresholds.PROBE_ENTRY + thresholds.PROBE_STEP * min(table.shape))
-    return thresholds.PROBE_SECONDS + reading + eliminating
+    return thresholds.PROBE_SECONDS * (1 + table.nvars / 5) + reading + eliminating
 
 
 def probe_memory(table: Table) -> float:
@@ -134,8 +135,20 @@ def _sampled(setting: Setting, table: Table, rank: int) -> Step | None:
 
 def _by_minors(setting: Setting, table: Table, rank: int) -> Step:
     inner = choose(part(setting, Span(rank), table, is_read=False))
-    if not setting.options.proof and setting.options.method == "auto":
-        inner = cheapest(inner, _sampled(setting, table, rank))
+    sampled = partial(_sampled, setting, table, rank)
+
+    def advice() -> str | None:
+        other = sampled() if inner.seconds > thresholds.ADVICE_FROM_SECONDS else None
+        if other and thresholds.ADVICE_GAIN * other.seconds < inner.seconds:
+            return (
+                f"the time goes into the proof: proof=False would take about {format_seconds(other.seconds)}"
+            )
+        return None
+
+    if setting.options.method == "auto" and not setting.options.proof:
+        inner = cheapest(inner, sampled())
+    elif setting.options.method == "auto":
+        inner.advice += (advice,)
     found = (
         f"minors of size {rank + 1} are shown to vanish, so {rank} lines span {table.shape[1] - rank} more"
     )

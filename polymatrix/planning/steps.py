@@ -48,7 +48,8 @@ class Step:
     """One way to the result, which `run` takes.
 
     `seconds` and `memory` include the `parts`, which are the steps that this one runs. `terms` is the likely
-    size of the whole result. `surcharge` weighs against the step without being part of its time.
+    size of the whole result. `surcharge` weighs against the step without being part of its time. `advice`
+    may take a probe to find, so it is asked for only by a plan.
     """
 
     method: str
@@ -65,6 +66,7 @@ class Step:
     bounds: Bounds | None = None
     primes: int = 0
     points: int = 0
+    advice: tuple[Callable[[], str | None], ...] = ()
 
     @property
     def fits(self) -> bool:

@@ -110,3 +110,18 @@ OUTLIER_TERM, OUTLIER_BIT = 7e-7, 5e-10
 OUTLIER_PRODUCT, OUTLIER_IMAGES = 3e-12, 400
 # One pivot that divides may be luck, but so many in a row are taken to go on.
 PROBED_PIVOTS = 2
+
+# Jobs without a proof.
+
+# The fixed time of one probe on images; the points on which the rest of it is priced.
+EXPLORING_SECONDS, PRICED_POINTS = 6e-4, 64
+# Packed entries grow with the square of the variables. No narrow prime has roots of order beyond 2 to this.
+MOST_UNPROVEN_VARIABLES, MOST_PROBE_LEVELS = 128, 20
+# Hadamard's bound is about this share too high even for random entries, so stopping early saves as much.
+SAVED_PRIMES_SHARE = 0.1
+# A batch of primes takes at least this long, so that starting it costs little.
+BATCH_SECONDS = 3e-3
+# Sparse interpolation may take this share of the other way's time. A lost monomial earns one more attempt.
+SPARSE_SHARE, SPARSE_ATTEMPTS = 0.3, 2
+# The plan of a job this long tells of `proof=False`, if that would be so many times quicker.
+ADVICE_FROM_SECONDS, ADVICE_GAIN = 1.0, 3

@@ -1,7 +1,7 @@
 """Elimination on pivots that divide their row or column, for as long as the degrees do not grow.
 
 The Schur complement is then a polynomial matrix no larger than the first, and the determinant is its own
-times the pivots. So it is throughout for a product L·D·U of triangular factors, whose bounds are far too high.
+times the pivots. So it is throughout for a product L·D·U of triangular factors, whose bounds are too high.
 """
 
 from __future__ import annotations

@@ -52,7 +52,7 @@ def _run(problem: Problem, polytope: Polytope, bounds: Bounds, step: Step, other
         operation.on_images(problem.operands, bounds),
     )
     residues = found.coefficients(operation.on_images, problem.operands, primes, options)
-    result = plain.result(support.recovered(residues, primes, points, bounds.bits, plain.new_variable))
+    result = support.recovered(plain, points, residues, primes)
     workers = Workers(options, plain.name, step.seconds)
     workers.must_verify |= options.checkpoint is not None
     verification.verify(plain.name, plain.check, plain.operands, result, workers, step.seconds)

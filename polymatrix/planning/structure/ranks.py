@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from flint import nmod_mat
 
 from polymatrix.errors import TooLargeError
 from polymatrix.images.bounds import Bounds, within
@@ -58,15 +59,10 @@ def singular(nullity: Callable[[Problem], int] = lambda problem: 1) -> Strategy:
     return Strategy("singular", partial(_singular, nullity), is_light=True)
 
 
-def _rank_proof(problem: Problem, table: Table, most: float) -> tuple[int, Step] | None:
-    """The rank of an image, if it is below `most`, and the step which proves that the table's is no more."""
-    if most <= 1:
-        return None
-    image = next(probe.images(table))
-    if not 0 < (rank := int(image.rank())) < min(most, problem.size):
-        return None
+def _proof_of_rank(problem: Problem, table: Table, image: nmod_mat) -> Step:
+    """The step which proves that the rank of a table is no more than that of its image."""
     found = probe.profile(image)
-    return rank, spans.step(problem, table, found.support, found.free)
+    return spans.step(problem, table, found.support, found.free)
 
 
 def _probes_allowed(problem: Problem, best: Step) -> int:
@@ -81,8 +77,14 @@ def _probes_allowed(problem: Problem, best: Step) -> int:
     return int(allowance / max(spans.probe_seconds(problem.matrix), thresholds.PROBE_LIMB * limbs))
 
 
-def _capped(problem: Problem, best: Step, found: str, proofs: list[Step], ceiling: Bounds) -> Step:
+def _capped(
+    problem: Problem, best: Step, found: str, images: list[tuple[Table, nmod_mat]], ceiling: Bounds
+) -> Step | None:
+    """The job on images within a ceiling that holds if each of these tables has the rank of its image."""
     inner = image_step(replace(problem, ceiling=ceiling))
+    if not inner.fits or (best.fits and inner.price > best.price):
+        return None
+    proofs = [_proof_of_rank(problem, *each) for each in images]
     run = partial(_once_proven, proofs, inner.run, best)
     step = around(problem, found, [inner, *proofs], run, terms=inner.terms)
     step.bounds = inner.bounds
@@ -90,13 +92,14 @@ def _capped(problem: Problem, best: Step, found: str, proofs: list[Step], ceilin
 
 
 def _low_rank(bounds_at: Callable[[Summary, int], Bounds], problem: Problem, best: Step) -> Step | None:
+    matrix = problem.matrix
     with suppress(TooLargeError):
-        if _probes_allowed(problem, best) > 0 and (
-            found := _rank_proof(problem, problem.matrix, problem.size)
+        if (
+            _probes_allowed(problem, best) > 0
+            and 0 < (rank := (image := next(probe.images(matrix))).rank()) < problem.size
         ):
-            rank, proof = found
             text = f"the matrix has rank {rank}, so its larger minors vanish"
-            return _capped(problem, best, text, [proof], bounds_at(problem.matrix.summary, rank))
+            return _capped(problem, best, text, [(matrix, image)], bounds_at(matrix.summary, rank))
     return None
 
 
@@ -119,20 +122,25 @@ def _low_rank_part(problem: Problem, best: Step) -> Step | None:
         return None
     summaries = [table.summary for table in problem.operands]
     plain = problem.operation.bounds(*summaries)
-    high, proofs, texts = [*plain.degrees, plain.total], [], []
+    high, images, texts = [*plain.degrees, plain.total], [], []
     for axis in [nvars, *range(nvars if nvars > 1 else 0)][:allowed]:
-        lines = np.sort(summaries[0].high[..., axis].max(axis=1))[::-1].cumsum()
-        extra = sum(int(other.high[..., axis].max()) for other in summaries[1:])
-        useful = (1 - thresholds.ASSIGNMENT_SHARE) * min(high[axis], high[-1]) - extra
-        if found := _rank_proof(problem, _varying_part(matrix, axis), int((lines < useful).sum()) + 1):
-            high[axis] = int(lines[found[0] - 1]) + extra
-            proofs.append(found[1])
-            texts.append(f"{found[0]} in {problem.name(axis) if axis < nvars else 'all variables'}")
-    if not proofs:
-        return None
+        # The bound on the degree at each rank from 1 up.
+        degrees = np.sort(summaries[0].high[..., axis].max(axis=1))[::-1].cumsum()
+        degrees += sum(int(other.high[..., axis].max()) for other in summaries[1:])
+        if not (
+            useful := np.count_nonzero(
+                degrees[:-1] < (1 - thresholds.ASSIGNMENT_SHARE) * min(high[axis], high[-1])
+            )
+        ):
+            continue
+        image = next(probe.images(varying := _varying_part(matrix, axis)))
+        if 0 < (rank := image.rank()) <= useful:
+            high[axis] = int(degrees[rank - 1])
+            images.append((varying, image))
+            texts.append(f"{rank} in {problem.name(axis) if axis < nvars else 'all variables'}")
     ceiling = within(plain, Bounds(tuple(high[:-1]), high[-1], plain.bits))
     text = f"the terms that vary have a low rank, which bounds the degrees: {', '.join(texts)}"
-    return _capped(problem, best, text, proofs, ceiling)
+    return _capped(problem, best, text, images, ceiling) if images else None
 
 
 def _unless_too_large(problem: Problem, best: Step) -> Step | None:
