@@ -130,7 +130,7 @@ def table(rows: list[Row]) -> str:
             f"`{row['case']}`",
             *times,
             peer,
-            more + record.format_ratio(row["peer_seconds"] / row["proven"]),
+            more + record.format_gain(row["peer_seconds"] / row["proven"]),
         ]
 
     ordered = sorted(rows, key=lambda row: list(BY_NAME).index(row["case"]))

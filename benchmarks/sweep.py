@@ -1,4 +1,4 @@
-"""`auto` against the best named method or textbook loop, on seeded shapes. Writes a table in docs/planning.md.
+"""`auto` against the best named method or textbook loop, on seeded shapes. Writes docs/planning.md.
 
 python -m benchmarks.sweep [--families] [--count 200] [--first-seed 0] [--dry]
 """

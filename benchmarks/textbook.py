@@ -8,7 +8,7 @@ from benchmarks.families import Rows
 
 
 def _eliminated(rows: Rows, width: int, upwards: bool) -> tuple[Rows, int, int]:
-    """Bareiss's elimination on the first `width` columns: the rows, the rank and the sign of the exchanges."""
+    """Bareiss's elimination on the first `width` columns: the rows, the rank and the sign of exchanges."""
     rows, rank, sign, previous = [list(row) for row in rows], 0, 1, None
     for column in range(width):
         if (place := next((i for i in range(rank, len(rows)) if rows[i][column]), None)) is None:

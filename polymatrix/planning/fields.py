@@ -18,7 +18,6 @@ from polymatrix.images.bounds import Bounds
 from polymatrix.images.fields.single_prime import suits
 from polymatrix.images.fields.word_job import word_job
 from polymatrix.planning import images
-from polymatrix.planning.homogeneous import dehomogenised
 from polymatrix.planning.loading import KERNELS, is_worth_assigning
 from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step, around, cheapest
@@ -71,16 +70,23 @@ def _within(problem: Problem, bounds: Bounds, prime: int) -> Step | None:
     return cheapest(*steps) if steps else None
 
 
+def _in_other_variables(problem: Problem, plain: Step) -> Step | None:
+    """A change of variables holds over any ring. The other reductions are left to the lift."""
+    changes = (
+        each for each in problem.operation.strategies() if each.name in {"lattice", "scales"} - problem.tried
+    )
+    steps = (each.step(problem, plain) for each in changes)
+    return next((step for step in steps if step and step.fits and step.price < plain.price), None)
+
+
 def _on_images(problem: Problem, prime: int) -> Step | None:
     operation, summaries = problem.operation, [table.summary for table in problem.operands]
     bounds = operation.bounds(*summaries)
     step = _within(problem, bounds, prime)
     if step is None or (step.fits and step.seconds < _SETTLED_SECONDS):
         return step
-    if problem.options.method == "auto" and "homogeneous" not in problem.tried:
-        plain = step
-        if reduced := dehomogenised(problem, lambda less: _on_images(less, prime) or images.image_step(less)):
-            return cheapest(plain, reduced)
+    if problem.options.method == "auto" and (reduced := _in_other_variables(problem, step)):
+        return cheapest(step, reduced)
     gain = step.seconds * (1 - attained_share(summaries[0], bounds)) if problem.order > 1 else 0
     if is_worth_assigning(problem, gain / 2) and (tight := operation.tightened(summaries, bounds)) != bounds:
         return _within(problem, tight, prime) or step

@@ -71,6 +71,8 @@ PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 8
 PROBE_SHARE = 0.02
 # In more variables no grid fits, however low the degrees are.
 MOST_PROBED_VARIABLES = 32
+# In more than these, even degree 1 in each leaves a box that the direct path beats, as on RLC ladders.
+SINGLY_PROBED_VARIABLES = 12
 # A kernel that has been solved for is checked by a product, which takes about this multiple of that time.
 RESIDUAL_FACTOR = 1.5
 

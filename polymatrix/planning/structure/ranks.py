@@ -123,7 +123,7 @@ def _low_rank_part(problem: Problem, best: Step) -> Step | None:
     summaries = [table.summary for table in problem.operands]
     plain = problem.operation.bounds(*summaries)
     high, images, texts = [*plain.degrees, plain.total], [], []
-    for axis in [nvars, *range(nvars if nvars > 1 else 0)][:allowed]:
+    for axis in [nvars, *range(nvars if 1 < nvars <= thresholds.SINGLY_PROBED_VARIABLES else 0)][:allowed]:
         # The bound on the degree at each rank from 1 up.
         degrees = np.sort(summaries[0].high[..., axis].max(axis=1))[::-1].cumsum()
         degrees += sum(int(other.high[..., axis].max()) for other in summaries[1:])
