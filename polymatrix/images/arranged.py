@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,11 +46,8 @@ def arranged(
     plain: Computation, recipe: Recipe, arrange: Callable[[], Inputs], kept: int | None = None
 ) -> Computation:
     """The result of `plain` by another recipe. With a `kept` variable, its outputs are (power, entry)."""
-    size, same = (
-        plain.extent(),
-        {field.name: getattr(plain, field.name) for field in fields(Computation) if field.init},
-    )
-    result = Arranged(**{**same, "recipe": recipe}, size=size, arrange=arrange, kept=kept)
+    size = plain.extent()
+    result = Arranged(**plain.arguments(recipe=recipe), size=size, arrange=arrange, kept=kept)
     if kept is None:
         return result
     spans, degrees = (each[:kept] + each[kept + 1 :] for each in (size.degrees, plain.bounds.degrees))

@@ -13,7 +13,7 @@ from polymatrix.images import costs
 from polymatrix.images.arranged import arranged, coefficients, nonzero_entries
 from polymatrix.images.computation import Computation, Inputs
 from polymatrix.images.recipes import Recipe
-from polymatrix.modular.primes import Residues
+from polymatrix.modular.primes import Primes, Residues
 from polymatrix.runtime.scratch import LANES
 from polymatrix.storage.packed import Indices
 
@@ -33,8 +33,14 @@ def _kernel(module: str, name: str) -> Callback:
     return kernel
 
 
-def _padded(columns: int) -> int:
+def padded(columns: int) -> int:
+    """The floats in the vectors that hold so many."""
     return -(-columns // LANES) * LANES
+
+
+def work_vectors(rows: int, stride: int) -> int:
+    """The scratch of a kernel: its `Space`, its `Chains` and so many rows of floats."""
+    return ((3 * BLOCK + 6) * (stride + 2 * BLOCK) + rows * stride) // LANES + 1
 
 
 def _recipe(
@@ -43,7 +49,7 @@ def _recipe(
     """For images of n rows and so many columns, and a kernel that needs room for so many `rows` of floats."""
     # An odd number of vectors spreads a column over the cache.
     stride = columns | LANES
-    work = ((3 * BLOCK + 6) * (stride + 2 * BLOCK) + rows * stride) // LANES + 1
+    work = work_vectors(rows, stride)
     kernel, sizes = partial(_kernel, module, name), (n, columns, stride, BLOCK, *sizes)
     each = LANES * (time + n * columns * costs.SINGLE_ENTRY)
     blocks = (((n, n), 0, columns),)
@@ -52,27 +58,27 @@ def _recipe(
 
 def det(plain: Computation) -> Computation:
     n = plain.operands[0].shape[0]
-    return replace(plain, recipe=_recipe("jordan", "det", n, _padded(n), n, (), 1, costs.jordan(n, 0, BLOCK)))
+    return replace(plain, recipe=_recipe("jordan", "det", n, padded(n), n, (), 1, costs.jordan(n, 0, BLOCK)))
 
 
 def solution(plain: Computation) -> Computation:
     n, right, outputs = plain.operands[0].shape[0], plain.operands[-1].shape[1], plain.recipe.outputs
-    columns, identity = _padded(n) + _padded(right), len(plain.operands) == 1
+    columns, identity = padded(n) + padded(right), len(plain.operands) == 1
     sizes, time = (right, identity, outputs - n * right), costs.jordan(n, right, BLOCK)
     recipe = _recipe("jordan", "solve", n, columns, n, sizes, outputs, time)
-    blocks = (*recipe.blocks, ((n, right), _padded(n), columns))[: len(plain.operands)]
+    blocks = (*recipe.blocks, ((n, right), padded(n), columns))[: len(plain.operands)]
     return replace(plain, recipe=replace(recipe, blocks=blocks))
 
 
 def charpoly(plain: Computation) -> Computation:
     n = plain.operands[0].shape[0]
     time = costs.chains(n, n, BLOCK)
-    return replace(plain, recipe=_recipe("chains", "charpoly", n, _padded(n), n + 2 * BLOCK, (), n + 1, time))
+    return replace(plain, recipe=_recipe("chains", "charpoly", n, padded(n), n + 2 * BLOCK, (), n + 1, time))
 
 
 def _arrange_pencil(plain: Computation, kept: int, starts: Indices, transposed: bool) -> Inputs:
     """See `kernels.matrices.single.pencil`."""
-    (matrix, *others), width = plain.operands, _padded(int(starts[-1]))
+    (matrix, *others), width = plain.operands, padded(int(starts[-1]))
     n = matrix.shape[0]
     rows, columns = np.divmod(matrix.places, n)[:: -1 if transposed else 1]
     constants, higher = rows * width + columns, rows * width + starts[columns] - 1
@@ -85,7 +91,7 @@ def _arrange_pencil(plain: Computation, kept: int, starts: Indices, transposed: 
     return Inputs(packed, entries, positions, len(positions) == n * width, starts)
 
 
-def _require_centres(values: Residues) -> None:
+def _require_centres(values: Residues, primes: Primes) -> None:
     if not values.any(axis=2).all():
         raise UnluckyCentres
 
@@ -97,18 +103,18 @@ def pencil(plain: Computation, kept: int) -> Computation:
     degrees, by_rows = matrix.max(axis=0), matrix.max(axis=1)
     transposed = not others and by_rows.sum() < degrees.sum()
     runs = [by_rows if transposed else degrees, *(side.max(axis=0) + 1 for side in others)]
-    starts = np.concatenate([[_padded(n)], *runs]).cumsum()
-    order, depth, columns = int(runs[0].sum()), int(starts[-1] - starts[0]), _padded(int(starts[-1]))
+    starts = np.concatenate([[padded(n)], *runs]).cumsum()
+    order, depth, columns = int(runs[0].sum()), int(starts[-1] - starts[0]), padded(int(starts[-1]))
     time = costs.jordan(n, depth, BLOCK) + costs.chains(int(np.count_nonzero(runs[0])), order, BLOCK)
     rows = max(n, order) + 2 * BLOCK
     if others:
         right = others[0].shape[1]
         time += right * length * depth * (n * costs.SINGLE_STREAMED + costs.SINGLE_ENTRY)
         outputs = length * (n * right + 1)
-        rows += -(-depth * _padded(n) // columns)
+        rows += -(-depth * padded(n) // columns)
         recipe = _recipe("pencil", "solve", n, columns, rows, (length, right), outputs, time)
     else:
         recipe = _recipe("pencil", "det", n, columns, rows, (length,), length, time)
     recipe = replace(recipe, name=f"{recipe.name} in {kept}")
     result = arranged(plain, recipe, partial(_arrange_pencil, plain, kept, starts, transposed), kept)
-    return replace(result, inspect=_require_centres) if others else result
+    return replace(result, adjust=_require_centres) if others else result

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polymatrix.images.bounds import Bounds
 from polymatrix.images.recipes import Recipe
 from polymatrix.images.verification import Check
-from polymatrix.modular.primes import Residues
+from polymatrix.modular.primes import Primes, Residues
 from polymatrix.storage import limbs as limb_arrays
 from polymatrix.storage.packed import Indices, Packed, concatenate
 from polymatrix.storage.shapes import Shape
@@ -46,7 +46,7 @@ class Computation:
     """`shape` is that of the result, and `check` tests it at a random point.
 
     With `new_variable`, the outputs of an image are the coefficients of that variable's powers.
-    `inspect` sees the outputs as (prime, point, output), and raises if they do not determine the result.
+    `adjust` sees the outputs as (prime, point, output) before recovery, and may change them or raise.
     """
 
     name: str
@@ -56,13 +56,17 @@ class Computation:
     shape: Shape
     check: Check | None
     new_variable: bool = False
-    inspect: Callable[[Residues], None] | None = None
+    adjust: Callable[[Residues, Primes], None] | None = None
     _measured: list[Extent] = field(default_factory=list, init=False, repr=False)
 
     @property
     def least_prime(self) -> int:
         """What the kernel needs every prime to exceed."""
         return 0
+
+    def arguments(self, **changes: object) -> dict[str, Any]:
+        """Those that make a computation of a subclass the same as this one, but for the changes."""
+        return {each.name: getattr(self, each.name) for each in fields(Computation) if each.init} | changes
 
     def extent(self) -> Extent:
         if not self._measured:

@@ -35,6 +35,8 @@ SINGLE_PRODUCT = 0.045
 SINGLE_STREAMED = 0.12
 SINGLE_ENTRY = 0.55
 SINGLE_PIVOT = 500.0
+# An entry of an integer matrix, in one step of lifting.
+LIFTED_ENTRY = 0.3
 
 # Seconds.
 JOB_OVERHEAD = 3e-4

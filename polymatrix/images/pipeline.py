@@ -195,8 +195,8 @@ class Job:
 
             grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
             values = self._values(workers)
-            if computation.inspect:
-                computation.inspect(values)
+            if computation.adjust:
+                computation.adjust(values, primes)
             backward.interpolate(workers, interpolating, values, grid, primes)
             bits, new_variable = computation.bounds.bits, computation.new_variable
             entries = math.prod(computation.shape)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import polymatrix as pm
-from polymatrix.images import blocked
+from polymatrix.images import blocked, divisor
 from polymatrix.images.pipeline import Job
 from polymatrix.modular import primes
 from polymatrix.operations.adjugate import ADJUGATE
@@ -145,3 +145,30 @@ def test_one_variable_is_kept_and_the_others_get_points(kept, scheme):
     assert answer(blocked.pencil(plain, kept), scheme) == expected
     minors = transfers(pattern_of(a._table), rows, 1e9)
     assert answer(programs.recurrence(plain, kept, rows, minors), scheme) == expected
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("kind", KINDS)
+def test_divisor_and_quotient(kind, seed, generator, monkeypatch):
+    monkeypatch.setattr(divisor, "SPREAD", 2**10 if seed % 4 else 2)
+    (rows,) = layers_of(generator, kind, 0, int(generator.integers(3, 14)))
+    # The first primes then divide the determinant, and some divide its divisor.
+    rows[0] *= int(primes.choose(100, 1).values[seed % 4])
+    rows[1] = generator.integers(-(2**31) + 1, 2**31, len(rows)) if seed % 2 else rows[1] + 1
+    job = divisor.quotient_job(plain_job(DET, pm.PolyMatrix.from_coefficients([rows])))
+    assert job.run(DEFAULTS).polys == [flint.fmpz_mat(rows.tolist()).det()]
+
+
+def test_the_divisor_of_a_random_matrix_is_nearly_its_determinant():
+    rows = np.random.default_rng(0).integers(-(2**31) + 1, 2**31, (40, 40))
+    plain = plain_job(DET, pm.PolyMatrix.from_coefficients([rows]))
+    found = divisor.find_divisor(plain.operands[0], plain.bounds.bits)
+    quotient, rest = divmod(int(flint.fmpz_mat(rows.tolist()).det()), found)
+    assert rest == 0 and 0 < abs(quotient) < 100
+
+
+@pytest.mark.parametrize("entry", [2**31 - 1, 2**31, -(2**31), -(2**31) - 1, 2**32])
+def test_a_divisor_at_the_edge_of_one_limb(entry):
+    rows = [[entry, 3, 5], [7, entry, 11], [13, 17, entry]]
+    job = divisor.quotient_job(plain_job(DET, pm.PolyMatrix(rows)))
+    assert job.run(DEFAULTS).polys == [flint.fmpz_mat(rows).det()]
