@@ -1,22 +1,26 @@
-"""Time and peak memory of a determinant, from a usual size to ten times that, against the planner's model."""
+"""Time and peak memory of a determinant, as each of its sizes is doubled, against the planner's model."""
 
 from __future__ import annotations
 
 import math
+import time
 import tracemalloc
 
 from benchmarks import cases, command, record, timing
 from benchmarks.programs import ours
 from benchmarks.record import Row, format_bytes, format_seconds
 
-# For each size that grows: the name of a case, and the usual value.
-SERIES = {"n": ("det-{}-4-32", 12), "s": ("det-16-{}-32", 64), "bits": ("det-16-16-{}", 256)}
-_FACTORS = (1, 2, 5, 10)
-CASES = {
-    size: {usual * factor: pattern.format(usual * factor) for factor in _FACTORS}
-    for size, (pattern, usual) in SERIES.items()
+# For each size that grows: the name of a case, and the values.
+SERIES = {
+    "n": ("det-{}-2-8", (32, 64, 125, 250, 500, 1000)),
+    "s": ("det-64-{}-8", (2, 4, 8, 16, 32, 64)),
+    "bits": ("det-16-16-{}", (128, 256, 512, 1024, 2048, 4096)),
 }
-_KEYWORDS = {"method": "dft", "n_jobs": 1}
+CASES = {
+    size: {value: pattern.format(value) for value in values} for size, (pattern, values) in SERIES.items()
+}
+# A run this long is not repeated: the tracing of memory and the loading of a kernel add little to it.
+_LONG_SECONDS = 20
 _FIELDS = {
     "seconds": ("Time", format_seconds),
     "model_seconds": ("Model", format_seconds),
@@ -31,11 +35,15 @@ def measure_here(name: str) -> Row:
     ours.load_kernels(program.case.operation)
     operands = program.operands()
     tracemalloc.start()
-    result = program.run(*operands, **_KEYWORDS)
+    start = time.perf_counter()
+    result = program.run(*operands)
+    seconds = time.perf_counter() - start
     memory = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     program.require_right(result)
-    plan, seconds = program.plan(**_KEYWORDS), program.time(**_KEYWORDS).seconds
+    plan = program.plan()
+    if seconds < _LONG_SECONDS:
+        seconds = program.time().seconds
     return {"seconds": seconds, "model_seconds": plan.seconds, "memory": memory, "model_memory": plan.memory}
 
 
@@ -68,7 +76,7 @@ def write(saved: dict[str, Row]) -> None:
         (low, before), (high, after) = list(rows.items())[-2:]
         powers = [math.log(after[field] / before[field], high / low) for field in _FIELDS]
         lines.append(["*growth in the last step*", *(f"*{size}^{power:.1f}*" for power in powers)])
-    record.write_table("docs/benchmarks.md", "growth", ["Case", *(t for t, _ in _FIELDS.values())], lines)
+    record.write_table("docs/large-matrices.md", "growth", ["Case", *(t for t, _ in _FIELDS.values())], lines)
     if series:
         _plot(series)
 

@@ -45,9 +45,9 @@ DETERMINANTS = {
     "a recurrence in x": graph(150, 0),
     "sparse images": graph(150, 40),
     "one characteristic polynomial of a linearisation": dense(64, 1),
-    "one blocked characteristic polynomial": dense(60, 3),
-    "a divisor by lifting": dense(260, 0),
-    "blocked images": dense(240, 0) << 31 | 1,
+    "one blocked characteristic polynomial": dense(80, 3),
+    "a divisor by lifting": dense(300, 0) * 99,
+    "blocked images": dense(260, 0) << 31 | 1,
 }
 
 
@@ -57,7 +57,7 @@ def kernels_are_loaded():
 
 
 @pytest.mark.parametrize("kernel", DETERMINANTS)
-def test_each_determinant_is_chosen_and_resumes(kernel, tmp_path, caplog):
+def test_each_determinant_is_chosen_and_resumes(kernel, tmp_path):
     layers = DETERMINANTS[kernel]
     a = pm.PolyMatrix.from_coefficients(layers)
     assert kernel in str(a.plan(checkpoint=tmp_path)).splitlines()[1]
@@ -119,7 +119,7 @@ def test_each_solution_is_chosen(kernel, layers):
 
 @pytest.mark.parametrize(
     ("kernel", "layers"),
-    [("blocked images", dense(200, 0)), ("sparse images", graph(300, 20)[:1])],
+    [("blocked images", dense(200, 0)), ("sparse images", graph(450, 20)[:1])],
     ids=["dense", "sparse"],
 )
 def test_large_characteristic_polynomials(kernel, layers):
