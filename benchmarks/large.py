@@ -11,7 +11,7 @@ from flint import fmpz_mat, fmpz_poly, nmod_mat
 import polymatrix as pm
 from benchmarks import checking, command, record, timing
 from benchmarks.programs import measure_peer, ours
-from benchmarks.record import Row, format_ratio, format_seconds
+from benchmarks.record import Row, format_gain, format_seconds
 
 # As (power, row, column).
 Layers = np.ndarray
@@ -143,7 +143,7 @@ def _cells(row: Row) -> list[str]:
     if peer["status"] not in ("ok", "timeout"):
         return [*cells, peer["status"], ""]
     seconds, sign = (peer["seconds"], "") if peer["status"] == "ok" else (peer["limit"], "> ")
-    return [*cells, sign + format_seconds(seconds), sign + format_ratio(seconds / row["seconds"])]
+    return [*cells, sign + format_seconds(seconds), sign + format_gain(seconds / row["seconds"])]
 
 
 def write(saved: dict[str, Row]) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from polymatrix.direct.ordering import expansion_order, mask_of, members
@@ -39,3 +41,17 @@ def narrow_band(pattern: Pattern) -> Band:
     spans = [mask_of(places[i] for i in members(column)) for column in pattern.columns]
     columns = sorted(natural, key=lambda j: spans[j].bit_length() + (spans[j] & -spans[j]).bit_length())
     return min(given, _band(pattern, rows, columns), key=lambda band: band.work)
+
+
+def breadth(pattern: Pattern) -> int:
+    """The most rows at one distance from the first. It is quick to find, and small for any narrow band."""
+    level, seen_rows, seen_columns, most = 1, 1, 0, 1
+    while level:
+        columns = reduce(or_, (pattern.rows[i] for i in members(level))) & ~seen_columns
+        level = reduce(or_, (pattern.columns[j] for j in members(columns)), 0) & ~seen_rows
+        seen_rows, seen_columns, most = (
+            seen_rows | level,
+            seen_columns | columns,
+            max(most, level.bit_count()),
+        )
+    return most

@@ -19,12 +19,14 @@ from tests.images.saved_jobs import JOBS
 PRIME = 2**61 - 1
 
 
-def graph(n, edges, seed=0):
-    """A matrix of degree 1 on a cycle with so many more random edges, with its rows and columns shuffled."""
-    generator = np.random.default_rng(seed)
+def graph(n, edges, shuffled=True):
+    """A matrix of degree 1 on a cycle with so many more random edges."""
+    generator = np.random.default_rng(0)
     pattern = np.eye(n, dtype=bool) | np.roll(np.eye(n, dtype=bool), 1, axis=1)
     pattern[tuple(generator.integers(n, size=(2, edges)))] = True
-    pattern = (pattern | pattern.T)[generator.permutation(n)][:, generator.permutation(n)]
+    pattern = pattern | pattern.T
+    if shuffled:
+        pattern = pattern[generator.permutation(n)][:, generator.permutation(n)]
     return generator.integers(1, 99, (2, n, n)) * pattern
 
 
@@ -119,7 +121,7 @@ def test_each_solution_is_chosen(kernel, layers):
 
 @pytest.mark.parametrize(
     ("kernel", "layers"),
-    [("blocked images", dense(200, 0)), ("sparse images", graph(450, 20)[:1])],
+    [("blocked images", dense(200, 0)), ("sparse images", graph(450, 20, shuffled=False)[:1])],
     ids=["dense", "sparse"],
 )
 def test_large_characteristic_polynomials(kernel, layers):

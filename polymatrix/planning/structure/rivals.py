@@ -20,7 +20,7 @@ from polymatrix.planning.images import either_scheme, scheme_step
 from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import programs
-from polymatrix.reductions.bands import Band, narrow_band
+from polymatrix.reductions.bands import Band, breadth, narrow_band
 from polymatrix.reductions.fill import fill_reducing_order
 from polymatrix.reductions.transfers import transfers
 from polymatrix.runtime.scratch import LANES
@@ -37,6 +37,8 @@ _SMALL_PENCIL_ORDER = 128
 _SPARSE_SHARE, _SEARCH_VARIABLES = 1 / 3, 6
 # The share of the best time that a search may take, and its seconds for a row, an entry and a product.
 _SEARCH_SHARE, _ROW_SECONDS, _ENTRY_SECONDS, _PRODUCT_SECONDS = 0.5, 1.5e-5, 1.5e-6, 3e-7
+# Beyond this breadth a band is unlikely, and the search for one gets only this share of the best time.
+_NARROW, _BAND_SHARE = 48, 0.03
 # The bits for each row that a divisor leaves. Hadamard's bound is 0.72 too high on random entries.
 _QUOTIENT_BITS = 1
 # No row of a recurrence takes more products of minors than this. Elimination would be quicker.
@@ -79,8 +81,14 @@ class Rivals:
         return self.is_sparse and variables <= _SEARCH_VARIABLES and self.best > LEAST_SECONDS
 
     @cached_property
-    def band(self) -> Band:
-        return narrow_band(self.problem.pattern)
+    def band(self) -> Band | None:
+        """None if there seems to be no narrow one, and making sure would take long."""
+        pattern, size = self.problem.pattern, self.problem.size
+        if size > _NARROW and self.problem.options.checkpoint is None:
+            rows = breadth(pattern)
+            if rows > _NARROW and size * rows * _ENTRY_SECONDS > _BAND_SHARE * self.best:
+                return None
+        return narrow_band(pattern)
 
     @cached_property
     def variable(self) -> int | None:
@@ -114,7 +122,7 @@ class Rivals:
 
     def in_band(self) -> None:
         problem, size = self.problem, self.problem.size
-        if not self.is_sparse or 3 * self.band.work > size**2:
+        if not (self.is_sparse and self.band) or 3 * self.band.work > size**2:
             return
         rows, columns, lower, upper = self.band
         least = self.vectors * size * (costs.PIVOT + (lower + 1) * (upper + 4) * costs.ENTRY) / 1e9
@@ -130,7 +138,7 @@ class Rivals:
                 step.run = partial(_negated, step.run)
 
     def by_recurrence(self) -> None:
-        if self.variable is None or not self.is_worth_a_search:
+        if self.variable is None or not (self.is_worth_a_search and self.band):
             return
         most = min(_MOST_TRANSFERS, _SEARCH_SHARE * self.best / (3 * _PRODUCT_SECONDS * self.problem.size))
         if minors := transfers(self.problem.pattern, self.band.rows, most):
