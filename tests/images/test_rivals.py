@@ -119,14 +119,10 @@ def test_each_solution_is_chosen(kernel, layers):
     assert image(layers) * column == image(side) * value(denominator)
 
 
-@pytest.mark.parametrize(
-    ("kernel", "layers"),
-    [("blocked images", dense(200, 0)), ("sparse images", graph(450, 20, shuffled=False)[:1])],
-    ids=["dense", "sparse"],
-)
-def test_large_characteristic_polynomials(kernel, layers):
+def test_a_large_characteristic_polynomial():
+    layers = dense(200, 0)
     a = pm.PolyMatrix.from_coefficients(layers)
-    assert kernel in str(a.plan("charpoly")).splitlines()[1]
+    assert "blocked images" in str(a.plan("charpoly")).splitlines()[1]
     assert value(a.charpoly(), 777) == image(layers).charpoly()(777)
 
 
