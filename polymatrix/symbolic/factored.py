@@ -48,7 +48,7 @@ def product_of(values: Iterable[Quotient], field: Field) -> Product:
 
 def joined(coefficients: Sequence[Quotient], field: Field) -> Quotient:
     """The polynomial in the field's new variable with these coefficients, the leading one first."""
-    bottom = quotients.lcm([below for _, below in coefficients], field.one)
+    bottom = field.common_multiple([below for _, below in coefficients])
     terms = [
         quotients.times(top, bottom / below) * field.new_variable**power
         for power, (top, below) in enumerate(reversed(coefficients))

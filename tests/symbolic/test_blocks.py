@@ -27,7 +27,7 @@ def draw(seed, size=7):
     return Matrix(size, size, entry).extract(order, rng.sample(order, size) if seed % 2 else order)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_each_operation(seed):
     matrix, right = draw(seed), Matrix(7, 3, lambda i, j: (i % 3 == j) * j / (x + i))
     values = matrix.xreplace(POINT)

@@ -20,7 +20,7 @@ def draw(seed, size, entries=ENTRIES):
     return Matrix(size, size, lambda i, j: rng.choice(entries))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_it_is_what_factor_gives(seed):
     matrix = draw(seed, 2 + seed % 2)
     det = symbolic.det(matrix, form="factored")

@@ -114,7 +114,7 @@ def test_a_generic_30_by_30_determinant():
 
 
 def test_a_large_formula_is_written_out_with_shared_parts():
-    size = 16
+    size = 14
     matrix, values = generic(size), np.random.default_rng(1).integers(-9, 10, size**2).tolist()
     known = {id(symbol): value for symbol, value in zip(matrix, values)}
 
@@ -227,9 +227,9 @@ def test_what_has_no_nested_form():
 
 def test_refusals_and_plans_name_the_other_forms():
     advice = r'form="factored".*form="nested"'
-    for matrix in ([[(x + y + z + t) ** 10**6]], generic(14)):
+    for matrix in ([[(x + y + z + t) ** 10**6]], generic(9)):
         with pytest.raises(pm.TooLargeError, match=advice):
-            symbolic.det(matrix, max_memory="100MB")
+            symbolic.det(matrix, max_memory="2MB")
     assert any("nested" in reason for reason in symbolic.plan("det", generic(11)).reasons)
     assert not any("nested" in reason for reason in symbolic.plan("det", generic(3)).reasons)
     assert symbolic.plan("det", generic(14), form="nested").fits

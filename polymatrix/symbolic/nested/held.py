@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from hashlib import sha256
-from operator import getitem
 from typing import Any, ClassVar
 
 from mpmath.libmp import prec_to_dps
@@ -24,8 +23,7 @@ from polymatrix.operations.det import DET
 from polymatrix.operations.solve import SOLVE
 from polymatrix.symbolic import programs
 from polymatrix.symbolic.calls import MatrixCall
-from polymatrix.symbolic.nested import recipes
-from polymatrix.symbolic.nested.numeric import Evaluator
+from polymatrix.symbolic.nested import numeric, recipes
 from polymatrix.symbolic.programs import Layout, Program
 
 # A matrix as the non-zero entries of each row, by column.
@@ -71,7 +69,22 @@ def written_out(program: Program, inputs: Sequence[Expr]) -> list[Expr]:
     return program.run(inputs, (S.Zero, S.One), tidy_sum if len(program.steps) <= _TIDIED_STEPS else raw_sum)
 
 
-class Held(Function):  # type: ignore[misc]
+class _Printed(Function):  # type: ignore[misc]
+    """A function that gives its own code to the printers of `lambdify`.
+
+    An `_imp_` would not do: sympy 1.15 does not look for one inside a mutable matrix.
+    """
+
+    def code(self, printer: Any) -> str:
+        raise NotImplementedError
+
+    def _pythoncode(self, printer: Any) -> str:
+        return self.code(printer)
+
+    _numpycode = _mpmathcode = _cmathcode = _lambdacode = _pythoncode
+
+
+class Held(_Printed):
     """The base of a class for each layout. Without sides it is det(A), and else the whole matrix A⁻¹·B."""
 
     layout: ClassVar[Layout]
@@ -79,6 +92,10 @@ class Held(Function):  # type: ignore[misc]
     @classmethod
     def eval(cls, *inputs: Expr) -> Expr | None:
         return None if cls.layout.sides or not _are_numbers(inputs) else _at_numbers(cls.layout, inputs)[0]
+
+    def code(self, printer: Any) -> str:
+        printer.module_imports[numeric.__name__].add(name := type(self).__name__)
+        return f"{name}({', '.join(map(printer._print, self.args))})"
 
     @property
     def rows(self) -> list[dict[int, Expr]]:
@@ -114,10 +131,11 @@ class Held(Function):  # type: ignore[misc]
         return _unpickled, (_PICKLE_VERSION, tuple(self.layout), self.args)
 
 
-class solution_entry(Function):  # type: ignore[misc]
+class solution_entry(_Printed):
     """`solution_entry(solution, k)` is entry k, counted row by row, of a held solution."""
 
-    _imp_ = staticmethod(getitem)
+    def code(self, printer: Any) -> str:
+        return f"{printer._print(self.args[0])}[{self.args[1]}]"
 
     @classmethod
     def eval(cls, solution: Expr, index: Expr) -> Expr | None:
@@ -147,7 +165,8 @@ def _class_for(layout: Layout) -> Any:
     """`lambdify` finds a function's code by its name, so each layout has a name of its own."""
     kind = f"{'solution' if layout.sides else 'det'}_{layout.size}x{layout.size}"
     name = f"{kind}_{sha256(repr(tuple(layout)).encode()).hexdigest()[:10]}"
-    return FunctionClass(name, (Held,), {"layout": layout, "_imp_": Evaluator(layout)})
+    numeric.LAYOUTS[name] = layout
+    return FunctionClass(name, (Held,), {"layout": layout})
 
 
 def _unpickled(version: int, layout: tuple[Any, ...], inputs: Sequence[Expr]) -> Expr:

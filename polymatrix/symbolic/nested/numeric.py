@@ -14,6 +14,9 @@ import numpy as np
 from polymatrix.symbolic.nested import recipes
 from polymatrix.symbolic.programs import Layout
 
+# The layout of each held function, by its name.
+LAYOUTS: dict[str, Layout] = {}
+
 
 def _eliminated(rows: list[list[Any]]) -> tuple[Any, list[list[Any]]]:
     """The determinant and the solutions, for numbers that numpy does not hold, such as mpmath's."""
@@ -69,3 +72,10 @@ class Evaluator:
         if not solution:
             raise ZeroDivisionError("the matrix is singular at these values")
         return [entry for row in solution for entry in row]
+
+
+def __getattr__(name: str) -> Evaluator:
+    """`lambdify` imports each held function from here."""
+    if name not in LAYOUTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return Evaluator(LAYOUTS[name])
