@@ -2,7 +2,7 @@
 
 The matrix at one point modulo one prime shows a minor that is not zero, so the rank is at least its size. The
 other columns are then shown to lie in the span of its own, so the rank is no more: either their minors vanish
-(`planning.spans`), or the kernel is solved for and multiplied out. An unlucky point only fails that check,
+(`planning.structure.spans`), or the kernel is solved for and multiplied out. An unlucky point only fails that check,
 and another is tried.
 """
 
@@ -15,10 +15,11 @@ from flint import fmpz_mpoly
 from polymatrix.operations.cramer import CRAMER
 from polymatrix.operations.det import DET
 from polymatrix.operations.matmul import MATMUL
-from polymatrix.planning import spans, thresholds
+from polymatrix.planning import thresholds
 from polymatrix.planning.problem import part
 from polymatrix.planning.search import choose, run_logged
 from polymatrix.planning.steps import Setting, Step, around
+from polymatrix.planning.structure import spans
 from polymatrix.reductions.field_probe import images, profile
 from polymatrix.reductions.probe import Profile
 from polymatrix.runtime.options import Options

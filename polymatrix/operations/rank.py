@@ -7,10 +7,11 @@ from flint import nmod_mat
 from polymatrix.operations.base import Answer, FractionJob, Operation, Result
 from polymatrix.operations.echelon import kernel_step, probed
 from polymatrix.operations.relations import largest_minor
-from polymatrix.planning import spans, thresholds
+from polymatrix.planning import thresholds
 from polymatrix.planning.report import Plan, report
 from polymatrix.planning.search import run_logged
 from polymatrix.planning.steps import Setting, Step, cheapest, merit
+from polymatrix.planning.structure import spans
 from polymatrix.reductions.field_probe import Image, images, profile
 from polymatrix.reductions.pattern import matching, pattern_of
 from polymatrix.runtime.options import Options

@@ -6,9 +6,10 @@ import pytest
 
 import polymatrix as pm
 from polymatrix.modular import primes
-from polymatrix.planning import search, spans
+from polymatrix.planning import search
 from polymatrix.planning.images import image_step
 from polymatrix.planning.steps import Setting, Step
+from polymatrix.planning.structure import spans
 from polymatrix.reductions import probe
 from polymatrix.runtime.options import Options
 from tests.planning import matrices

@@ -1,6 +1,6 @@
 """The steps for a matrix, or a part of one, whose image has a low rank.
 
-A probe only suggests that. Each step proves it first (`planning.spans`), and takes the way that was best
+A probe only suggests that. Each step proves it first (`planning.structure.spans`), and takes the way that was best
 without it if the proof fails.
 """
 
@@ -16,10 +16,11 @@ from flint import nmod_mat
 
 from polymatrix.errors import TooLargeError
 from polymatrix.images.bounds import Bounds, within
-from polymatrix.planning import spans, thresholds
+from polymatrix.planning import thresholds
 from polymatrix.planning.images import image_step, packing_seconds
 from polymatrix.planning.problem import Problem, Strategy
 from polymatrix.planning.steps import Step, around, merit
+from polymatrix.planning.structure import spans
 from polymatrix.planning.structure.blocks import zeros
 from polymatrix.reductions import probe
 from polymatrix.runtime.compiled import kernels_can_run
