@@ -75,7 +75,7 @@ class Remainders:
         """Integers with these residues, which have a row for each prime. They are not reduced."""
         # A polynomial serves as a vector, on which FLINT does the arithmetic.
         blocks = (residues[start : start + _GROUP] for start in range(0, len(residues), _GROUP))
-        matrices = (fmpz_mat(*block.shape, block.reshape(-1).tolist()) for block in blocks)
+        matrices = (fmpz_mat(len(block), block.shape[1], block.reshape(-1).tolist()) for block in blocks)
         parts = [fmpz_poly((table * matrix).entries()) for table, matrix in zip(self._tables, matrices)]
         for level, _ in pairwise(self._levels):
             pairs = range(0, len(parts) - 1, 2)
