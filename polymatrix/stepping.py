@@ -172,7 +172,7 @@ def integrate(
     order: int | None = None,
     **keywords: Unpack[RunKeywords],
 ) -> list[Any]:
-    """The exact state of y' = A·y + b(t) after some steps, as a list of `Fraction`s.
+    """The exact state of y' = A·y + b(t) after some steps, as a list of fractions.
 
     A number is an integer, a fraction, a `Decimal`, text such as "1/3", or a float, which stands for the
     decimal that it prints as.

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 import sympy
+from sympy.core.function import AppliedUndef
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from polymatrix import symbolic
 from polymatrix.symbolic.patching import methods, switch
@@ -27,7 +29,7 @@ def agree(ours, theirs):
     if ours == theirs or not isinstance(theirs, sympy.Expr):
         return ours == theirs
     unknown = sorted(
-        (ours - theirs).atoms(sympy.Symbol, sympy.core.function.AppliedUndef, sympy.Derivative), key=str
+        (ours - theirs).atoms(sympy.Symbol, AppliedUndef, sympy.Derivative, MatrixElement), key=str
     )
     point = {atom: sympy.Rational(random.randrange(11, 99), 37) for atom in unknown}
     left, right = (complex(value.xreplace(point).evalf(30)) for value in (ours, theirs))

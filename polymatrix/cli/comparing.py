@@ -37,7 +37,10 @@ class Outcome:
 
 def _warm(job: Job, method: str) -> None:
     """Load the kernels, on a small job of the same kind."""
-    small = PolyMatrix.random(3, 3, ("x", "y"), seed=1)
+    # Some operations take one variable only, and the Pfaffian a skew-symmetric matrix only.
+    has_several = job.is_integral and len(job.operands[0].variables) > 1
+    small = PolyMatrix.random(4, 4, "x, y" if has_several else "x", degree=1 if has_several else 3, seed=1)
+    small -= small.T
     warming = replace(job, operands=[small] * len(job.operands), var="z")
     replace(warming, keywords={"method": method}).compute()
 

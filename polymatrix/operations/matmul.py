@@ -31,14 +31,13 @@ from polymatrix.planning.report import Plan
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step
 from polymatrix.planning.structure.contents import contents
-from polymatrix.planning.structure.strides import STRIDES
+from polymatrix.planning.structure.lattice import PRODUCT_LATTICE, SCALES
 from polymatrix.reductions.contents import (
     Contents,
     divided,
     line_factors,
     scaled,
 )
-from polymatrix.reductions.homogeneous import common_degree
 from polymatrix.reductions.pattern import pattern_of
 from polymatrix.runtime.options import Options
 from polymatrix.storage import shapes
@@ -140,11 +139,7 @@ class Matmul(PlannedOperation):
         return None
 
     def strategies(self) -> Sequence[Strategy]:
-        return STRIDES, contents(_take_out, _put_back)
-
-    def homogeneous_degrees(self, problem: Problem) -> list[int] | None:
-        left, right = (common_degree(table.summary) for table in problem.operands)
-        return None if left is None or right is None else [left + right]
+        return PRODUCT_LATTICE, SCALES, contents(_take_out, _put_back)
 
     def on_fractions(self, job: FractionJob) -> Answer:
         left, right = job.matrices[0].by_rows(), job.matrices[1].by_columns()

@@ -81,7 +81,7 @@ class Basis(BaseBasis):
         """The residues of decimals, with one power of ten for all.
 
         Args:
-            values: text, `Decimal`s, integers, fractions that end, or floats as they print; in any shape.
+            values: text, decimals, integers, fractions that end, or floats as they print; in any shape.
 
         >>> x = Basis(bits=64).encode_decimal(["0.25", -1.5])
         >>> x.mantissa.decode(), x.exponent

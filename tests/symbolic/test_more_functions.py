@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import sympy as sp
 from sympy import Eq, I, Matrix, Rational, cos, sin, sqrt
-from sympy.solvers.solveset import NonlinearError
 from sympy.abc import s, t, u, v, w, x, y
+from sympy.solvers.solveset import NonlinearError
 
 import polymatrix as pm
 from polymatrix import symbolic
