@@ -27,14 +27,6 @@ class Answer:
     entries: list[Product]
     generators: tuple[Expr, ...]
 
-    @property
-    def numerators(self) -> list[fmpz_mpoly]:
-        return [entry[0][0] for entry in self.entries]
-
-    @property
-    def denominators(self) -> list[fmpz_mpoly]:
-        return [entry[1][0] for entry in self.entries]
-
     def to_sympy(self) -> Any:
         def expression(poly: fmpz_mpoly) -> Expr:
             terms = zip(poly.monoms(), poly.coeffs())
