@@ -42,8 +42,8 @@ def coefficients(computation: Computation, grid: Grid, primes: Primes, options: 
     from polymatrix.images import backward
 
     values = Job(computation, grid.scheme, grid, primes).images(options)
-    if computation.inspect:
-        computation.inspect(values)
+    if computation.adjust:
+        computation.adjust(values, primes)
     seconds = interpolation_seconds(grid, len(primes), computation.recipe.outputs, primes.wide)
     with Workers(replace(options, progress=False), computation.name, seconds) as workers:
         backward.interpolate(workers, seconds, values, grid, primes)

@@ -214,12 +214,12 @@ class Charpoly(PlannedOperation):
 
     def strategies(self) -> Sequence[Strategy]:
         return (
+            SCALES,
             STABLE,
             ranks.low_rank(_bounds_at_rank),
             ranks.LOW_RANK_PART,
             contents(_take_out, _put_back),
             _LATTICE,
-            SCALES,
             Strategy("determinant", _as_determinant),
             SPARSE,
         )

@@ -213,13 +213,13 @@ class Cramer(Plannable):
         return (
             ranks.singular(self._vanishing_nullity),
             outliers_apart(CRAMER, CRAMER, MATMUL),
+            SCALES,
             STABLE,
             ranks.LOW_RANK_PART,
             lines,
             blocks.back_substitution(CRAMER),
             constant_pivots(CRAMER),
             _LATTICE,
-            SCALES,
             SPARSE,
         )
 

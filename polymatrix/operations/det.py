@@ -128,13 +128,13 @@ class Det(PlannedOperation):
         return (
             ranks.singular(),
             outliers_apart(CRAMER, self, MATMUL),
+            SCALES,
             STABLE,
             dividing_pivots(multiply_all),
             ranks.LOW_RANK_PART,
             contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back),
             constant_pivots(self),
             _LATTICE,
-            SCALES,
             LEAST_DEGREES,
             SPARSE,
         )

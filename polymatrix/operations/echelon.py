@@ -2,8 +2,8 @@
 
 The matrix at one point modulo one prime shows a minor that is not zero, so the rank is at least its size. The
 other columns are then shown to lie in the span of its own, so the rank is no more: either their minors vanish
-(`planning.structure.spans`), or the kernel is solved for and multiplied out. An unlucky point only fails that check,
-and another is tried.
+(`planning.structure.spans`), or the kernel is solved for and multiplied out. An unlucky point only fails that
+check, and another is tried.
 """
 
 from __future__ import annotations

@@ -158,9 +158,10 @@ def least_seconds(problem: Problem) -> float:
 
 
 def packing_seconds(tables: tuple[Table, ...]) -> float:
-    """The time to read the terms of operands that only FLINT holds: for their summary, and to pack them."""
-    waiting = [table for table in tables if not table.has_packed]
-    return sum(
-        sum(map(len, table.polys)) * (9e-7 + 2.5e-7 * table.nvars) + 1.5e-7 * len(table.polys) + 1e-4
-        for table in waiting
-    )
+    """The time to read the terms of operands that are not packed: for their summary, and to pack them."""
+    seconds = 0.0
+    for table in tables:
+        if not table.has_packed:
+            each = (9e-7 + 2.5e-7 * table.nvars) / (10 if table.has_terms else 1)
+            seconds += int(table.lengths.sum()) * each + 1.5e-7 * len(table.lengths) + 1e-4
+    return seconds

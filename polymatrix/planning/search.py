@@ -44,6 +44,14 @@ def _least_direct_seconds(problem: Problem) -> float:
     return float(2e-7 * terms * (1 + (limbs > 2)) + products * (1.5e-6 + 2e-8 * terms / entries * limbs))
 
 
+def _is_long_and_dense(problem: Problem) -> bool:
+    """Whether a full matrix in one variable is one on which the direct path is never near to images."""
+    if problem.matrix.nvars != 1 or problem.order < thresholds.DENSE_ORDER:
+        return False
+    summaries = (table.summary for table in problem.operands)
+    return all(2 * each.terms.mean() > each.high.max() > 0 for each in summaries)
+
+
 def _with_fallback(choice: DirectChoice, images: Step) -> Tables:
     """Run the direct path, but turn to images if it proves much slower or larger than its estimate."""
     try:
@@ -89,6 +97,8 @@ def _whole(problem: Problem, images: Step | None) -> Step:
     ):
         images = image_steps.image_step(problem)
         if images.fits and images.price < min(_least_direct_seconds(problem), thresholds.TRIAL_FROM_SECONDS):
+            return images
+        if images.fits and not images.surcharge and _is_long_and_dense(problem):
             return images
     choice = DirectChoice(problem)
     direct = choice.step()

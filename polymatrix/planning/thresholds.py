@@ -31,6 +31,8 @@ MOST_PLANNED_DEGREES = 2_000_000
 LEAST_IMAGES_SECONDS, PLAIN_IMAGES_SECONDS = 2e-4, 1.5e-3
 # Images are taken unpriced from this size and row length up, and up to these variables and entries.
 QUICK_SIZE, QUICK_ROW, QUICK_VARIABLES, QUICK_ENTRIES = 5, 3, 3, 64**2
+# From this order on, images of dense entries in one variable beat the direct path ten times or more.
+DENSE_ORDER = 24
 # The share of a job on images that further workers do not shorten: two workers gain 1.75 times.
 SERIAL_SHARE = 0.15
 # A job on images that takes this long first gives each direct algorithm this share of its time.

@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpz, fmpz_mpoly, nmod_mat
 from numpy.typing import NDArray
 
-from polymatrix.images.verification import powers
+from polymatrix.images.verification import as_image, powers
 from polymatrix.storage.limbs import LIMB_BITS, Limbs
 from polymatrix.storage.packed import Indices
 from polymatrix.storage.table import Table
@@ -73,7 +73,7 @@ def image_at(table: Table, point: list[int], prime: int) -> nmod_mat:
     else:
         values = np.zeros(len(table.lengths), np.int64)
         values[table.places] = [_value(poly, point, prime) for poly in table.nonzero_polys()]
-    return nmod_mat(*table.shape, (values % prime).tolist(), prime)
+    return as_image(values.reshape(table.shape), prime)
 
 
 def _draw(generator: random.Random, nvars: int, bits: int) -> tuple[list[int], int]:

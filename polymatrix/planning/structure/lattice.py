@@ -220,7 +220,7 @@ def _scales(problem: Problem, best: Step) -> Step | None:
 
 
 # It holds for any result that is a polynomial in the entries.
-SCALES = Strategy("scales", _scales, continues=True, is_light=True)
+SCALES = Strategy("scales", _scales, is_light=True)
 # For A = R·A′·M⁻¹ and B = M·B′·C⁻¹, A·B is R·A′·B′·C⁻¹.
 PRODUCT_LATTICE = lattice(
     [(0, 1), (1, 2)], lambda potentials: [(potentials.groups[0], -potentials.groups[2])]

@@ -1,6 +1,6 @@
 """The steps for a matrix, or a part of one, whose image has a low rank.
 
-A probe only suggests that. Each step proves it first (`planning.structure.spans`), and takes the way that was best
+A probe only suggests that. Each step proves it first (`spans`), and takes the way that was best
 without it if the proof fails.
 """
 
