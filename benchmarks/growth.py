@@ -76,7 +76,7 @@ def write(saved: dict[str, Row]) -> None:
         (low, before), (high, after) = list(rows.items())[-2:]
         powers = [math.log(after[field] / before[field], high / low) for field in _FIELDS]
         lines.append(["*growth in the last step*", *(f"*{size}^{power:.1f}*" for power in powers)])
-    record.write_table("docs/benchmarks.md", "growth", ["Case", *(t for t, _ in _FIELDS.values())], lines)
+    record.write_table("docs/large-matrices.md", "growth", ["Case", *(t for t, _ in _FIELDS.values())], lines)
     if series:
         _plot(series)
 

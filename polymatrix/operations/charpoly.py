@@ -25,8 +25,10 @@ from polymatrix.images.verification import Check, Probe
 from polymatrix.operations.base import Answer, Formula, FractionJob, PlannedOperation, Result
 from polymatrix.operations.det import DET
 from polymatrix.operations.matmul import multiply_all
+from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model
 from polymatrix.planning.direct import algorithms
+from polymatrix.planning.images import image_step
 from polymatrix.planning.problem import Algorithm, Offer, Problem, Strategy, part
 from polymatrix.planning.report import Plan
 from polymatrix.planning.search import choose
@@ -93,27 +95,38 @@ def _pencil(matrix: Table, diagonal: Sequence[fmpz_mpoly] | None = None) -> Tabl
     """λ·D − A, for a diagonal D that is the identity unless it is given."""
     size, nvars = matrix.shape[0], matrix.nvars + 1
     places, variable = range(1, nvars), rings.ring(nvars).gen(0)
-    polys = [
-        poly and -poly for poly in Table(matrix.shape, nvars - 1, matrix.polys).moved(places, nvars).polys
-    ]
+    moved = matrix.mapped(lambda poly: -rings.move(poly, places, nvars), nvars)
+    entries = dict(zip(moved.places.tolist(), moved.nonzero_polys()))
     for i in range(size):
         scale = 1 if diagonal is None else rings.move(diagonal[i], places, nvars)
-        polys[i * (size + 1)] = polys[i * (size + 1)] + variable * scale
-    return Table(matrix.shape, nvars, polys)
+        entries[i * (size + 1)] = entries.get(i * (size + 1), 0) + variable * scale
+    return Table.sparse(matrix.shape, nvars, np.array(list(entries), np.int64), list(entries.values()))
+
+
+def _of_pencil(problem: Problem, find: Callable[[Problem], Step]) -> Step:
+    tried = ("blocks", "scales", "contents", "least degrees")
+    wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
+    inner = find(replace(wider, names=problem.names and ("λ", *problem.names)))
+    return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
+
+
+def _is_large_and_sparse(problem: Problem) -> bool:
+    """Then sparse images of λI − A are the likely way, and planning any other would take longer."""
+    is_large = problem.size >= thresholds.LARGE_SIZE and problem.matrix.nvars <= 1
+    return is_large and 16 * problem.pattern.entries < problem.size**2
 
 
 def _as_determinant(problem: Problem, best: Step) -> Step | None:
     """For the algorithms that only determinants have."""
     size = problem.size
+    if best.fits and _is_large_and_sparse(problem) and not outlying_lines(problem):
+        return None
     # Only an expansion by minors, sparsity or a border of outliers can beat a charpoly on images.
     is_sparse = 4 * problem.pattern.entries < size * size
     products = size * size / 2 + 20 * problem.pattern.entries if is_sparse else size * 2 ** min(size, 100)
     if best.fits and best.price < 1e-6 * products and not outlying_lines(problem):
         return None
-    tried = ("blocks", "scales", "contents", "least degrees")
-    wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
-    inner = choose(replace(wider, names=problem.names and ("λ", *problem.names)))
-    return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
+    return _of_pencil(problem, choose)
 
 
 def _bounds_at_rank(matrix: Summary, rank: int) -> Bounds:
@@ -194,7 +207,10 @@ class Charpoly(PlannedOperation):
         return Computation(self.name, operands, bounds, each, (1, 1), Check(_agrees), new_variable=True)
 
     def other_images(self, problem: Problem, bounds: Bounds, is_short: bool) -> Sequence[Step | None]:
-        return for_charpoly(problem, self.on_images(problem.operands, bounds), is_short)
+        steps = for_charpoly(problem, self.on_images(problem.operands, bounds), is_short)
+        if not is_short and _is_large_and_sparse(problem):
+            steps.append(_of_pencil(problem, image_step))
+        return steps
 
     def direct(self, problem: Problem, model: Model) -> Offer:
         size, last = problem.size, model.coefficient(problem.size)

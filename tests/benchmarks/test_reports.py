@@ -52,7 +52,7 @@ def test_growth_gives_the_power_of_its_last_step(page):
         for n, case in growth.CASES["n"].items()
     }
     growth.write(rows)
-    assert "| *n^3.0* | *n^4.0* | *n^2.0* | *n^1.0* |" in page("benchmarks.md", "growth")
+    assert "| *n^3.0* | *n^4.0* | *n^2.0* | *n^1.0* |" in page("large-matrices.md", "growth")
     assert growth.measure("det-4-64-32")["memory"] > 4 * (4 * 63 + 1)
 
 

@@ -119,10 +119,11 @@ def test_each_solution_is_chosen(kernel, layers):
     assert image(layers) * column == image(side) * value(denominator)
 
 
-def test_a_large_characteristic_polynomial():
-    layers = dense(200, 0)
+@pytest.mark.parametrize("kernel", ["blocked images", "sparse images"])
+def test_a_large_characteristic_polynomial(kernel):
+    layers = dense(200, 0) if kernel == "blocked images" else graph(300, 10, shuffled=False)[:1]
     a = pm.PolyMatrix.from_coefficients(layers)
-    assert "blocked images" in str(a.plan("charpoly")).splitlines()[1]
+    assert kernel in str(a.plan("charpoly")).splitlines()[1]
     assert value(a.charpoly(), 777) == image(layers).charpoly()(777)
 
 
