@@ -40,7 +40,7 @@ DENSE_PAIRS = 128
 def sum_of_products(pairs: Pairs) -> Poly:
     """The sum of the products of one or more pairs."""
     left, right = pairs[0]
-    if len(pairs) > 3 and len(left) * len(right) > _LONG:
+    if len(pairs) > _LONG or (len(pairs) > 3 and len(left) * len(right) > _LONG):
         # Summing by halves copies each term log(n) times, not n times.
         half = len(pairs) // 2
         return sum_of_products(pairs[:half]) + sum_of_products(pairs[half:])

@@ -54,6 +54,25 @@ def expansion_order(rows: Sequence[int], columns: Sequence[int], weights: Sequen
     return order
 
 
+def closing_order(rows: Sequence[int], columns: Sequence[int], weights: Sequence[float]) -> list[int]:
+    """An order that always takes all rows of the open column that has the fewest left, and so closes it.
+
+    It interleaves the two halves of a Sylvester matrix, which `expansion_order` takes one after the other.
+    """
+    waiting, opened, order = (1 << len(rows)) - 1, 0, []
+    unclosed = mask_of(j for j, column in enumerate(columns) if column)
+    while unclosed:
+        _, column = min(
+            ((columns[j] & waiting).bit_count(), j) for j in members(opened & unclosed or unclosed)
+        )
+        taken = members(columns[column] & waiting)
+        for row in sorted(taken, key=lambda i: ((rows[i] & ~opened).bit_count(), weights[i])):
+            order.append(row)
+            opened |= rows[row]
+        waiting, unclosed = waiting & ~columns[column], unclosed ^ 1 << column
+    return order + members(waiting)
+
+
 def closed_columns(masks: Sequence[int], width: int, later: int = 0) -> list[int]:
     """For each row, the columns with no entry in any row after it, nor in the mask `later`."""
     closed, full = [], (1 << width) - 1

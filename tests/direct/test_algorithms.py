@@ -4,10 +4,11 @@ import random
 
 import pytest
 
+import polymatrix as pm
 from polymatrix.direct import minors, tables
 from polymatrix.direct.arithmetic import Arithmetic
 from polymatrix.direct.forms import Form
-from polymatrix.direct.ordering import expansion_order, sign
+from polymatrix.direct.ordering import closing_order, expansion_order, sign
 from polymatrix.planning.costs.rates import RATES
 from polymatrix.planning.direct import engine
 from polymatrix.planning.direct.choice import DirectChoice
@@ -89,6 +90,16 @@ def test_the_order_of_expansion_walks_along_a_hidden_band():
     for done, row in enumerate(expansion_order(*pattern, [1] * 40)):
         seen |= pattern.rows[row]
         assert seen.bit_count() <= done + 2
+
+
+def test_closing_columns_interleaves_a_hidden_sylvester_matrix():
+    shifts = [[0] * k + [1] * 9 + [0] * (7 - k) for k in range(8)]
+    pattern = pattern_of(
+        pm.PolyMatrix(matrices.shuffled(random.Random(5), [*shifts, *shifts, [0] * 16]))._table
+    )
+    order = closing_order(*pattern, [1] * 17)
+    assert sorted(order) == list(range(17))
+    assert all(pattern.rows[order[k]] == pattern.rows[order[k + 1]] for k in range(0, 16, 2))
 
 
 def test_sign_counts_inversions():

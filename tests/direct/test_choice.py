@@ -49,6 +49,14 @@ def test_a_bezout_matrix_is_expanded_by_minors(loaded):
     assert plan.method == "direct" and "minors" in plan.algorithm and plan.seconds < 1
 
 
+def test_a_sylvester_matrix_is_expanded_in_the_order_with_fewer_minors(loaded):
+    f = [f"a{k}" for k in range(10)]
+    g = [f"{9 - k}*a{k}" for k in range(9)]
+    rows = [[0] * k + p + [0] * (17 - len(p) - k) for p in (f, g) for k in range(18 - len(p))]
+    best = choice_for(pm.PolyMatrix(rows)).algorithms[0]
+    assert "minors" in best.name and len({row < 8 for row in best.runner.runner.args[0][:4]}) == 2
+
+
 def test_a_generic_matrix_is_joined_near_the_middle(loaded):
     assert choice_for(family("generic-9")).algorithms[0].runner.runner.keywords["outlook"].last_rows in (3, 4)
 
@@ -68,6 +76,14 @@ def test_a_loop_of_small_jobs_pays_for_the_engine_once_it_has_lost_as_much(monke
         taken.append(choice.step().action.endswith(engine.ON_ENGINE))
         choice.run()
     assert not taken[0] and taken[-1]
+
+
+def test_minors_that_overrun_their_estimate_on_flint_start_again_on_the_engine(loaded):
+    matrix = family("hankel-10")
+    choice = choice_for(matrix)
+    (on_flint,) = (algorithm for algorithm in choice.algorithms if algorithm.name.endswith("minors"))
+    (table,) = choice.attempt(on_flint._replace(cost=on_flint.cost._replace(seconds=0.0)))
+    assert not table.has_polys and table.lengths.tolist() == [121_727]
 
 
 def test_a_checkpoint_prefers_the_engine_whatever_is_loaded(monkeypatch, tmp_path):

@@ -17,12 +17,13 @@ from polymatrix.direct.sparse.layout import Words
 from polymatrix.direct.sparse.memory import Filler, Memory
 from polymatrix.direct.sparse.polynomials import Batch, Sparse, make_records, records_of
 from polymatrix.kernels.sparse import sums as kernels
+from polymatrix.kernels.sparse.table import SPILL
 from polymatrix.kernels.sparse.words import HEIGHT, KEYS, LENGTH, RECORD, STRIDE
 
-# The table stays within the second cache.
-TABLE_WORDS = 2**16
+# The table stays within the second cache, unless a sum has so many streams that it needs the third.
+_TABLE_WORDS, _LARGE_TABLE_WORDS, _MANY_STREAMS = 2**16, 2**18, 4000
 # The table has at least this many cells, however long a term is.
-_LEAST_CELLS = 4 * kernels.SPILL
+_LEAST_CELLS = 4 * SPILL
 # Each range of a sum first searches for the start of every stream, which should then have this many terms.
 _TERMS_FOR_A_SEARCH = 200
 _LONGEST_TASK_SECONDS = 0.2
@@ -91,7 +92,8 @@ class Level:
         self._seconds = self._pairs * each + _STREAM_SECONDS * self._streams
         self.seconds = float(self._seconds.sum())
         longest = max(int(self.strides.max()), int(short[:, STRIDE].max()))
-        self._table_words = max(min(TABLE_WORDS, slab_bytes // 64), _LEAST_CELLS * longest)
+        wanted = _LARGE_TABLE_WORDS if self._streams.max() > _MANY_STREAMS else _TABLE_WORDS
+        self._table_words = max(min(wanted, slab_bytes // 32), _LEAST_CELLS * longest)
 
     def cut(self, task_seconds: float) -> list[Part]:
         """The tasks, which from now on are all that holds the factors."""

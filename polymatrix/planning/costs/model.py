@@ -109,7 +109,9 @@ class Model(Prices):
         levels = list(count_levels(masks, self.entry.terms))
         top, last = self._level_costs(levels), self.minor(size, levels[-1].log_paths)
         plans = [(0, top)]
-        if size <= _MOST_JOINED and sum(cost.seconds for cost in top) > JOIN_FROM_SECONDS:
+        # A join squares any error in the sizes, which is large in a sparse matrix whose terms collide.
+        is_foreseen = self.outline.is_dense or self.outline.keeps_terms
+        if is_foreseen and size <= _MOST_JOINED and sum(cost.seconds for cost in top) > JOIN_FROM_SECONDS:
             top, below = self._level_costs(levels, size), list(count_levels(masks[::-1], self.entry.terms))
             plans, bottom = [(0, top)], self._level_costs(below[: size // 2], size)
             for rows in range(2, size // 2 + 1):

@@ -20,6 +20,8 @@ from polymatrix.storage.table import Table
 LOG_CAP = 200.0
 _DEGREE_CAP = 2**60
 _WEIGHT_BITS = 4
+# From this share of non-zero entries on, a small minor is like a large one.
+_DENSE = 0.7
 
 
 def _terms(log_draws: float, log_space: float) -> float:
@@ -79,10 +81,14 @@ class Outline:
         self._spaces: dict[int, float] = {}
         self._log_survival: Sequence[float] = ()
         self.is_measured = False
+        self.is_dense = pattern.entries >= _DENSE * self.size**2
+        # Whether the terms of a minor are nearly all unlike.
+        self.keeps_terms = self.used_variables >= 0.75 * self.all_terms
 
     def correct(self, log_survival: Sequence[float]) -> None:
         """Take in what was measured, for each order from 1 up: log2 of the share of terms that survives."""
         self._log_survival, self.is_measured = log_survival, True
+        self.keeps_terms = bool(log_survival) and log_survival[-1] > -1
 
     def exponent_bits(self, order: int) -> int:
         """The bits that the exponents of a product of so many entries take, packed side by side."""

@@ -11,7 +11,7 @@ from polymatrix.planning.costs.rates import RATES, Rates
 from polymatrix.storage.guard import term_bytes
 
 # FLINT leaves its heap for factors of this many terms. It sums into an array if the box is this small.
-_SHORTER, _LONGER, _ARRAY_VARIABLES, _LOG_ARRAY = 20, 50, 7, 25
+SHORTER, _LONGER, _ARRAY_VARIABLES, _LOG_ARRAY = 20, 50, 7, 25
 
 
 class Size(NamedTuple):
@@ -55,7 +55,7 @@ class Prices:
         if self.dense or (self.nvars == 1 and log_fill > 2):
             schoolbook = self._pairwise(left, right, self.rates.array_pair)
             return min(schoolbook, self._by_transform(left, right, result))
-        if min(left.terms, right.terms) >= _SHORTER and max(left.terms, right.terms) >= _LONGER:
+        if min(left.terms, right.terms) >= SHORTER and max(left.terms, right.terms) >= _LONGER:
             if log_fill > math.log2(DENSE_PAIRS):
                 return self._by_transform(left, right, result)
             if 1 < self.nvars <= _ARRAY_VARIABLES and result.log_box < _LOG_ARRAY and log_fill > -3:

@@ -44,9 +44,13 @@ RATES = Rates()
 
 # The engine's own overhead is about this, so it is not priced for a job that FLINT does sooner.
 ENGINE_FROM_SECONDS = 4e-3
+# An expansion on python-flint gives way to the engine at this multiple of its estimate, plus the loading.
+FLINT_OVERRUN = 2
 # Pricing every place where an expansion could be joined takes a tenth of this.
 JOIN_FROM_SECONDS = 2e-3
+# Other orders of the lines are sought from this size on, if the first needs so many products for each entry.
+MORE_ORDERS_SIZE, MORE_ORDERS_PRODUCTS = 10, 30
 # The survival of terms is measured for a job that seems this long and has minors of this order. It may take
 # this share of that time, and at most so many seconds.
 MEASURE_FROM_SECONDS, MEASURE_FROM_ORDER = 0.03, 6
-MEASURE_SHARE, MEASURE_SECONDS = 0.03, 0.03
+MEASURE_SHARE, MEASURE_SECONDS = 0.03, 0.1

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import accumulate
 
 from polymatrix.direct import minors
 from polymatrix.direct.arithmetic import Arithmetic, Level, Row
+from polymatrix.direct.forms import Form
 from polymatrix.direct.meter import OutOfTime
 from polymatrix.direct.ordering import mask_of
 from polymatrix.reductions.pattern import Pattern, matching
@@ -26,23 +28,25 @@ _FIRST_ORDER, _TELLING_ORDER, _LAST_ORDER = 4, 6, 12
 _NO_SIGN, _CLEAR_SIGN = 0.95, 0.78
 # How fast the growth of the minors levels off, as a power of the share that survives.
 _DAMPING = 1.5
+# A trend may take away this share of the bits by which a level multiplies the uncollected terms.
+_MOST_LOSS = 0.65
 
 
 class _Counter(Arithmetic):
     """A ring that notes the pairs and the resulting terms of each level, within an allowance."""
 
-    def __init__(self, nvars: int, allowance: float) -> None:
+    def __init__(self, nvars: int, allowance: float, most_levels: int) -> None:
         super().__init__(ring(nvars).constant(1))
-        self.allowance, self.spent = allowance, 0.0
-        self.levels: list[tuple[int, int, int]] = []
+        self.allowance, self.most_levels, self.spent = allowance, most_levels, 0.0
+        self.levels: list[tuple[int, int]] = []
 
     def sums(self, level: Level, share: float = 0.0) -> Row:
         sizes = [len(left) * len(right) for products in level.values() for left, right in products]
         self.spent += _PRODUCT_SECONDS * len(sizes) + _PAIR_SECONDS * sum(sizes)
-        if self.spent > self.allowance:
+        if self.spent > self.allowance or len(self.levels) == self.most_levels:
             raise OutOfTime
         totals = super().sums(level)
-        self.levels.append((sum(sizes), sum(map(len, totals.values())), len(totals)))
+        self.levels.append((sum(sizes), sum(map(len, totals.values()))))
         return totals
 
 
@@ -55,13 +59,21 @@ def _typical_columns(pattern: Pattern, rows: Sequence[int]) -> list[int] | None:
     return [columns[k] for k in sorted(owners, key=owners.__getitem__)] if len(owners) == len(rows) else None
 
 
-def _measure(
+def _first_levels(matrix: Table, order: Sequence[int], allowance: float) -> list[tuple[int, int]]:
+    """The levels of the expansion itself, from the second to the middle, as far as the allowance goes."""
+    counter = _Counter(matrix.nvars, allowance, max(len(order) // 2, _FIRST_ORDER))
+    with suppress(OutOfTime):
+        minors.det(Form(matrix.nvars).rows(matrix), order, counter)
+    return counter.levels
+
+
+def _small_minor(
     matrix: Table, pattern: Pattern, order: Sequence[int], allowance: float
-) -> list[tuple[int, int, int]]:
+) -> list[tuple[int, int]]:
     """The levels, from the second on, of the largest minor on the first rows that the allowance pays for."""
     rows, width, polys = order[:_LAST_ORDER], matrix.shape[1], matrix.polys
     columns = _typical_columns(pattern, rows) or []
-    counter, levels, last = _Counter(matrix.nvars, allowance), [], 0.0
+    counter, levels, last = _Counter(matrix.nvars, allowance, _LAST_ORDER), [], 0.0
     for size in range(_FIRST_ORDER, len(columns) + 1):
         block = [
             {k: e for k, j in enumerate(columns[:size]) if (e := polys[i * width + j])} for i in rows[:size]
@@ -83,19 +95,13 @@ def _measure(
     return levels
 
 
-def log_survival(
-    matrix: Table, pattern: Pattern, order: Sequence[int], log_paths: Sequence[float], allowance: float
-) -> list[float]:
-    """For each order from 1 up: log2 of the share of a minor's uncollected terms that is left, if known.
+def _levelling_off(steps: list[float], log_paths: Sequence[float]) -> Iterator[float]:
+    """The later steps of a dense matrix.
 
-    `log_paths` has log2 of those terms. Minors in d effective variables grow by a factor of about e^(d/k) at
-    the order k. So d is read from the last level, and taken to rise ever more slowly.
+    Minors in d effective variables grow by a factor of about e^(d/k) at the order k. So d is read from the
+    last level, and taken to rise ever more slowly.
     """
-    levels = _measure(matrix, pattern, order, allowance)
-    if len(levels) < _FIRST_ORDER - 1:
-        return []
-    steps = [0.0, *(math.log2(terms / pairs) for pairs, terms, _ in levels)]
-    measured, share = len(steps), 2 ** steps[-1]
+    measured, step, share = len(steps), steps[-1], 2 ** steps[-1]
     fans = [after - before for before, after in zip([0.0, *log_paths], log_paths)]
     before, dimension = (k * (fans[k - 1] + steps[k - 1]) for k in (measured - 1, measured))
     rise = max(dimension - before, 0.0)
@@ -103,6 +109,40 @@ def log_survival(
         rise *= share**_DAMPING
         dimension += rise
         # Far from what was measured, the rows may well have other variables.
-        is_near = share < _NO_SIGN and k <= 2.5 * measured
-        steps.append(min(dimension / k - fans[k - 1], 0.0) if is_near else steps[-1])
-    return list(accumulate(steps))
+        if share < _NO_SIGN and k <= 2.5 * measured:
+            step = min(dimension / k - fans[k - 1], 0.0)
+        yield step
+
+
+def _declining(steps: list[float], log_paths: Sequence[float]) -> Iterator[float]:
+    """The later steps of a sparse matrix, whose levels are uneven: the trend of the last few, continued."""
+    measured, count = len(steps), min(4, (len(steps) - 1) // 2)
+    recent, earlier = sum(steps[-count:]) / count, sum(steps[-2 * count : -count]) / count
+    slope = min(recent - earlier, 0.0) / count
+    fan = (log_paths[-1] - log_paths[measured - 1]) / max(len(log_paths) - measured, 1)
+    lowest = min(-_MOST_LOSS * fan, recent)
+    for ahead in range(1, len(log_paths) - measured + 1):
+        yield max(recent + slope * (min(ahead, measured) + (count - 1) / 2), lowest)
+
+
+def log_survival(
+    matrix: Table,
+    pattern: Pattern,
+    order: Sequence[int],
+    log_paths: Sequence[float],
+    allowance: float,
+    is_dense: bool,
+) -> list[float]:
+    """For each order from 1 up: log2 of the share of a minor's uncollected terms that is left, if known.
+
+    `log_paths` has log2 of those terms. A dense matrix shows it in one small minor. In a sparse one, that
+    would be unlike the large ones, but the first levels are narrow enough to be computed whole.
+    """
+    if is_dense:
+        levels, later = _small_minor(matrix, pattern, order, allowance), _levelling_off
+    else:
+        levels, later = _first_levels(matrix, order, allowance), _declining
+    if len(levels) < _FIRST_ORDER - 1 or not levels[-1][1]:
+        return []
+    steps = [0.0, *(math.log2(terms / pairs) for pairs, terms in levels)]
+    return list(accumulate([*steps, *later(steps, log_paths)]))

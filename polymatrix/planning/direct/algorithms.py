@@ -8,12 +8,11 @@ from functools import partial
 from polymatrix.direct.arithmetic import Arithmetic
 from polymatrix.direct.forms import Form
 from polymatrix.direct.minors import Outlook
-from polymatrix.direct.ordering import expansion_order
 from polymatrix.direct.tables import Runner, det_by_minors
 from polymatrix.planning.costs.model import Model, elimination_steps
+from polymatrix.planning.direct.lines import lines_of
 from polymatrix.planning.problem import Algorithm, Problem
 from polymatrix.planning.thresholds import TINY_PAIRS, TINY_SIZE
-from polymatrix.reductions.pattern import Pattern
 from polymatrix.storage.table import Tables
 
 # A `Runner` that first takes the order of the rows. That of the determinant also takes an `outlook`.
@@ -39,23 +38,12 @@ def _by_columns(
     return tuple(table if table.shape == (1, 1) else table.transposed() for table in results)
 
 
-def row_order(pattern: Pattern, weights: Sequence[float]) -> list[int]:
-    """Light rows first, as far as a sparse pattern leaves a choice."""
-    size = len(pattern.rows)
-    if pattern.entries > min(0.8 * size, 30) * size:
-        return sorted(range(size), key=weights.__getitem__)
-    return expansion_order(*pattern, weights)
-
-
 def minors(problem: Problem, model: Model, expansion: Expansion) -> Algorithm:
     """Expansion along the rows or the columns, in an order that keeps the minors few and short."""
-    outline, pattern = model.outline, problem.pattern
-    weights, is_determinant = outline.row_terms, expansion is det_by_minors
-    # A heavy line is best met once, at the end, and not in every minor.
-    if not problem.has_right_side and max(outline.column_terms) > 1.5 * max(weights):
-        pattern, weights = Pattern(pattern.columns, pattern.rows), outline.column_terms
+    is_determinant = expansion is det_by_minors
+    by_columns, pattern, order = lines_of(model.outline, not problem.has_right_side)
+    if by_columns:
         expansion = partial(_by_columns, expansion=expansion)
-    order = row_order(pattern, weights)
     if is_determinant:
         cost, outlook = model.determinant(pattern, order)
         return Algorithm(MINORS, cost, partial(expansion, order, outlook=outlook))

@@ -10,17 +10,16 @@ from polymatrix.direct.forms import Form
 from polymatrix.errors import TooLargeError
 from polymatrix.planning import thresholds
 from polymatrix.planning.costs import rates as figures
-from polymatrix.planning.costs.expansion import count_levels
 from polymatrix.planning.costs.model import Cost, Model, unpacking_seconds
 from polymatrix.planning.costs.rates import RATES, Rates
-from polymatrix.planning.costs.survival import log_survival
 from polymatrix.planning.direct import engine
-from polymatrix.planning.direct.algorithms import ELIMINATION, INTEGERS, MINORS, row_order
+from polymatrix.planning.direct.algorithms import ELIMINATION, INTEGERS, MINORS
 from polymatrix.planning.direct.engine import ON_ENGINE, OnEngine
-from polymatrix.planning.images import least_seconds
+from polymatrix.planning.direct.measuring import measure_survival
 from polymatrix.planning.loading import KERNELS
 from polymatrix.planning.problem import Algorithm, Problem
 from polymatrix.planning.steps import Step, cheapest
+from polymatrix.runtime.log import INFO, log
 from polymatrix.runtime.memory import format_size, memory_limit
 from polymatrix.runtime.progress import Progress
 from polymatrix.storage.guard import term_bytes
@@ -28,8 +27,9 @@ from polymatrix.storage.table import Table, Tables
 
 # The time for each algorithm to show that a job which seems hopeless is not.
 TRIAL_SECONDS = 0.3
-# The estimate of memory may be this much too high without any cancellation.
-_DOUBT = 3
+# The estimate of memory may be this much too high without any cancellation; and for minors whose terms were
+# seen to collide. The engine fills any memory within seconds, so finding out costs little.
+_DOUBT, _DOUBT_WITH_COLLISIONS = 3, 100
 
 
 class _EngineStep(Step):
@@ -56,7 +56,7 @@ class DirectChoice:
         )
         self._charge = 0.0
         self._price(rates)
-        if self._measure_survival():
+        if measure_survival(problem, min(a.cost.seconds for a in self.algorithms), self.terms, self.setup):
             self._price(rates)
 
     def _price(self, rates: Rates) -> None:
@@ -80,31 +80,6 @@ class DirectChoice:
         seconds = algorithm.cost.seconds
         is_unsaved = self.problem.options.checkpoint is not None and seconds > thresholds.CHECKPOINT_SECONDS
         return (thresholds.CHECKPOINT_FACTOR - 1) * seconds if is_unsaved else 0.0
-
-    def _measure_survival(self) -> bool:
-        """Spend a little of a long job's time to see how many terms of its minors survive."""
-        problem, outline = self.problem, self.problem.outlines[0]
-        seconds = min(algorithm.cost.seconds for algorithm in self.algorithms)
-        if seconds < figures.MEASURE_FROM_SECONDS or problem.order < figures.MEASURE_FROM_ORDER:
-            return False
-        # The outline is right for one variable, and for nearly as many as there are terms.
-        if outline.is_measured or not 1 < outline.used_variables < 0.75 * outline.all_terms:
-            return False
-        if problem.options.method == "auto":
-            # That bound on the time of images is the looser, the more points they have.
-            seconds = min(
-                seconds, least_seconds(problem) * 2 ** min(0.2 * outline.log_grid(problem.order), 99)
-            )
-        allowance = min(figures.MEASURE_SHARE * seconds, figures.MEASURE_SECONDS)
-        if seconds < figures.MEASURE_FROM_SECONDS or allowance < self.setup:
-            return False
-        order = row_order(problem.pattern, outline.row_terms)
-        paths = [
-            level.log_paths
-            for level in count_levels([problem.pattern.rows[i] for i in order], outline.entry_terms)
-        ]
-        outline.correct(found := log_survival(problem.matrix, problem.pattern, order, paths, allowance))
-        return min(found, default=0) < 0
 
     def step(self) -> Step:
         steps = []
@@ -136,32 +111,48 @@ class DirectChoice:
         It may overrun its allowance by `patience`, by default half as much again, if it is on course to end.
         """
         problem, runner = self.problem, algorithm.runner
-        # Outlines can miss a term, and these two shortcuts must not.
-        degree = 0
-        if self.dense or algorithm.name == INTEGERS:
-            degree = max(_total_degree(table) for table in problem.operands)
-        if algorithm.name == INTEGERS and degree > 0:
+        # Outlines can miss a term, and this shortcut must not.
+        if algorithm.name == INTEGERS and max(map(_total_degree, problem.operands)) > 0:
             return self.attempt(next(a for a in self.algorithms if a.name != INTEGERS), allowance, shown)
         # The pace of an elimination says nothing about its end.
         patience = 0.0 if algorithm.name == ELIMINATION else allowance / 2 if patience is None else patience
         with Progress(problem.options.progress if shown else False, problem.operation.name, 1) as bar:
-            if isinstance(runner, OnEngine) and (
-                tables := engine.run(problem, runner, bar, allowance, patience)
-            ):
-                return tables[: problem.operation.tables]
-            outlines = problem.outlines
-            form = Form(
-                problem.matrix.nvars, self.dense and degree <= 2 * max(o.peak_total for o in outlines)
-            )
-            bits = (self.result.bits + outlines[-1].entry_bits) * (1 + (algorithm.name == ELIMINATION))
-            size = term_bytes(form.nvars, outlines[0].top_degree, bits)
-            watch = Watch(form.one, size, problem.options.max_memory, bar, allowance, patience)
-            try:
-                tables = runner(problem.operands, form, watch)[: problem.operation.tables]
-            except OutOfTime:
-                raise OutOfTime(watch.lengths) from None
+            if shown and (limit := self._time_on_flint(algorithm)) < allowance:
+                with suppress(OutOfTime):
+                    return self._on_flint(algorithm, bar, limit, limit / 2)
+                log(INFO, "the minors overran their estimate; turning to the sparse engine")
+                runner = OnEngine(runner, 2 * limit)
+            if isinstance(runner, OnEngine):
+                tables = engine.run(problem, runner, bar, allowance, patience)
+                if tables is not None:
+                    return tables[: problem.operation.tables]
+            return self._on_flint(algorithm, bar, allowance, patience)
+
+    def _time_on_flint(self, algorithm: Algorithm) -> float:
+        """After how long an expansion that was expected to be short starts again on the engine, if ever."""
+        if algorithm.name != MINORS or not engine.gains_on_long_minors(self.model):
+            return math.inf
+        return (
+            figures.FLINT_OVERRUN * (algorithm.cost.seconds + figures.ENGINE_FROM_SECONDS)
+            + engine.load_seconds()
+        )
+
+    def _on_flint(self, algorithm: Algorithm, bar: Progress, allowance: float, patience: float) -> Tables:
+        problem, outlines = self.problem, self.problem.outlines
+        # A term of a high degree that the outlines missed must not be written densely.
+        is_dense = self.dense and max(map(_total_degree, problem.operands)) <= 2 * max(
+            o.peak_total for o in outlines
+        )
+        form = Form(problem.matrix.nvars, is_dense)
+        bits = (self.result.bits + outlines[-1].entry_bits) * (1 + (algorithm.name == ELIMINATION))
+        size = term_bytes(form.nvars, outlines[0].top_degree, bits)
+        watch = Watch(form.one, size, problem.options.max_memory, bar, allowance, patience)
+        try:
+            tables = algorithm.runner(problem.operands, form, watch)
+        except OutOfTime:
+            raise OutOfTime(watch.lengths) from None
         KERNELS.lost += max(algorithm.cost.seconds - self._on_engine(algorithm).cost.seconds, 0.0)
-        return tables
+        return tables[: problem.operation.tables]
 
     def _on_engine(self, algorithm: Algorithm) -> Algorithm:
         """The same algorithm on the engine, if it is offered there."""
@@ -191,6 +182,12 @@ class DirectChoice:
             return float(algorithm.cost.memory * shortfall)
         return float(algorithm.cost.memory * shortfall ** min(size / order, 2))
 
+    def _may_fit(self, algorithm: Algorithm, lengths: list[int]) -> bool:
+        outline = self.problem.outlines[0]
+        collide = algorithm.name == MINORS + ON_ENGINE and outline.is_measured and not outline.keeps_terms
+        doubt = _DOUBT_WITH_COLLISIONS if collide else _DOUBT
+        return self.problem.fits(self._revised_memory(algorithm, lengths) / doubt)
+
     def run(self) -> Tables:
         """Run the best algorithm, and the next if that runs out of memory. A hopeless one gets a trial."""
         failure, doubtful = None, []
@@ -204,9 +201,8 @@ class DirectChoice:
             except TooLargeError as error:
                 failure = failure or (str(error) if fits else None)
             except OutOfTime as stop:
-                for version in (self._on_engine(algorithm), algorithm):
-                    if self.problem.fits(self._revised_memory(version, stop.args[0]) / _DOUBT):
-                        doubtful.append(version)
+                versions = self._on_engine(algorithm), algorithm
+                doubtful += [version for version in versions if self._may_fit(version, stop.args[0])]
         if doubtful and not failure:
             return self.attempt(doubtful[0])
         raise TooLargeError(failure or self._refusal())

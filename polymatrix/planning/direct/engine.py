@@ -16,7 +16,7 @@ from polymatrix.direct.meter import Meter
 from polymatrix.direct.tables import Runner
 from polymatrix.errors import TooLargeError
 from polymatrix.planning.costs.model import Cost, Model
-from polymatrix.planning.costs.prices import Size
+from polymatrix.planning.costs.prices import SHORTER, Size
 from polymatrix.planning.costs.rates import ENGINE_FROM_SECONDS, RATES, Rates
 from polymatrix.planning.costs.sparse import SparseModel
 from polymatrix.planning.direct.algorithms import IN_LEVELS
@@ -32,6 +32,8 @@ _KERNELS = "sparse.sums"
 # Loading the engine's kernels once numba is imported; and what compiling them weighs, which is a third of its
 # time, since every later process gains from it.
 _LOADING_SECONDS, _COMPILING_SECONDS = 0.03, 1.2
+# With longer coefficients, GMP may well be faster than the kernels.
+_MOST_BITS = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,17 +81,23 @@ def offers(problem: Problem, rates: Rates) -> list[Algorithm]:
     bits = max(outline.exponent_bits(max(problem.order, 2)) for outline in outlines)
     model = SparseModel(outlines[0], bits, _workers(problem), rates)
     algorithms, entry, terms = problem.operation.direct(problem, model)
-    seconds, memory = model.conversions(outlines, entry, terms)
-    seconds += problem.is_read * reading_seconds(model.nvars, terms, rates)
-    return [
-        Algorithm(
-            name + ON_ENGINE,
-            Cost(cost.seconds + seconds, cost.memory + memory),
-            OnEngine(runner, (cost.seconds + seconds) / model.slowness),
-        )
-        for name, cost, runner in algorithms
-        if name in IN_LEVELS
-    ]
+    offered = []
+    for name, cost, runner in algorithms:
+        if name in IN_LEVELS:
+            # A result has no more terms than the algorithm has pairs, whose count knows the pattern better.
+            written = min(terms, cost.seconds / model.slowness / rates.stream_pair)
+            seconds, memory = model.conversions(outlines, entry, written)
+            seconds += cost.seconds + problem.is_read * reading_seconds(model.nvars, written, rates)
+            on_engine = OnEngine(runner, seconds / model.slowness)
+            offered.append(Algorithm(name + ON_ENGINE, Cost(seconds, cost.memory + memory), on_engine))
+    return offered
+
+
+def gains_on_long_minors(model: Model) -> bool:
+    """Whether the engine is the faster if the minors turn out long: FLINT would then multiply by its heap."""
+    entry, outline = model.entry, model.outline
+    is_plain = entry.terms < SHORTER and entry.bits * model.size < _MOST_BITS
+    return is_plain and outline.used_variables > 1 and compiled.kernels_can_run()
 
 
 def product_seconds(problem: Problem, half: Size, whole: Size) -> float:
