@@ -119,5 +119,7 @@ def word_field(prime: int, degree: int) -> WordField:
     logarithms = np.zeros(len(powers) + 1, np.int64)
     logarithms[powers] = np.arange(1, len(powers) + 1)
     zech = logarithms[powers + 1 - prime * (powers % prime == prime - 1)].astype(np.int32)
+    # A sum with 0 looks one place further, and then ignores what it finds.
+    zech = np.append(zech, zech[:1])
     constants = [len(powers), 0, 0, 1, int(logarithms[prime - 1])]
     return WordField(prime, degree, np.array(constants, np.int64), zech, logarithms[:prime].copy())

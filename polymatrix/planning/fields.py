@@ -26,9 +26,11 @@ from polymatrix.runtime.compiled import kernels_can_run, load_seconds
 from polymatrix.storage import residues
 from polymatrix.storage.table import Tables
 
-# Pricing a second way takes a millisecond or more, so a step this quick is taken as it is. Where no entry is
-# zero, a lift rarely finds structure to make up for its many primes, and a longer one is.
-_SETTLED_SECONDS, _SETTLED_DENSE_SECONDS = 1e-3, 0.02
+# Pricing a second way takes a millisecond or more, so a step this quick is taken as it is.
+_SETTLED_SECONDS = 1e-3
+# Where no entry is zero, a lift rarely finds structure to make up for its many primes. Its search takes about
+# 10 µs for each entry, and is made only for a job of several times that.
+_SEARCH_SECONDS, _SEARCH_ENTRY_SECONDS = 0.02, 5e-5
 # For each term of a result that FLINT holds, and of one in arrays.
 _REDUCING_SECONDS = {True: 1.5e-6, False: 1e-8}
 
@@ -117,8 +119,8 @@ def _best(problem: Problem, prime: int, choose: Callable[[Problem], Step]) -> St
         return own if own and own.fits and own.seconds < 1 else cheapest(own, _lift(problem, choose))
     if all(table.has_packed for table in problem.operands) and problem.pattern.is_full:
         own = _in_field(problem, prime)
-        if own and own.fits and own.price < _SETTLED_DENSE_SECONDS:
-            return own
+        if own and own.fits and own.price < _SEARCH_SECONDS + _SEARCH_ENTRY_SECONDS * problem.pattern.entries:
+            return own if own.price < _SETTLED_SECONDS else cheapest(own, _lift(problem, images.image_step))
         return cheapest(own, _lift(problem, choose))
     lift = _lift(problem, choose)
     if lift.fits and lift.price < _SETTLED_SECONDS + images.packing_seconds(problem.operands):

@@ -54,10 +54,10 @@ def common_modulus(first: int | None, second: int | None) -> int | None:
 
 def _horner(limbs: Limbs, prime: int) -> Indices:
     """Integers congruent to the rows. Floats give each quotient, and the overflows of int64 cancel."""
-    found: Indices = limbs[:, -1].view(np.int32).astype(np.int64)
-    if prime < 2**LIMB_BITS:
-        found %= prime
-    for place in reversed(range(limbs.shape[1] - 1)):
+    found: Indices = np.ascontiguousarray(limbs[:, -2:]).view("<i8")[:, 0]
+    if limbs.shape[1] > 2:
+        found = found % prime
+    for place in reversed(range(limbs.shape[1] - 2)):
         limb = limbs[:, place]
         quotient = np.rint((found * 2.0**LIMB_BITS + limb) / prime).astype(np.int64)
         found = (found << LIMB_BITS) + limb - quotient * prime
@@ -70,7 +70,7 @@ def to_words(limbs: Limbs, prime: int) -> Indices:
     words = np.empty(len(rows), np.int64)
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
-        near = block.view("<i8")[:, 0] if block.shape[1] == 2 else _horner(block, prime)
+        near = block.view("<i4")[:, 0].astype(np.int64) if block.shape[1] == 1 else _horner(block, prime)
         # numpy divides by one number several times faster than it takes a remainder.
         words[start : start + _BLOCK] = near - near // prime * prime
     return words.reshape(limbs.shape[:-1])

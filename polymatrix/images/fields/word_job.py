@@ -26,7 +26,9 @@ from polymatrix.storage.packed import Indices, Packed
 from polymatrix.storage.table import Table
 
 # Nanoseconds for a term of a sum of products, a product on its own, an inverse, and an element of a table.
-_PRIME_COSTS, _EXTENSION_COSTS = (0.55, 3.0, 200.0, 0.0), (3.5, 3.5, 2.0, 25.0)
+_PRIME_COSTS, _EXTENSION_COSTS = (0.8, 4.0, 200.0, 0.0), (6.0, 6.0, 2.0, 25.0)
+# A sum of two finite differences.
+_STEP = 0.3
 _OVERHEAD_SECONDS, _LARGEST_GRID = 6e-4, 2**40
 
 
@@ -60,12 +62,19 @@ class _Program(NamedTuple):
     zech: Any
 
 
+def _pays_to_step(degree: int, monomials: int, points: float) -> bool:
+    """Whether finite differences, with their table, are quicker than a sum of products for each value."""
+    return degree < 2 * monomials and points > 3 * (degree + 1)
+
+
 def _images(program: _Program, arguments: tuple[Any, ...], points: Indices, target: Indices) -> None:
     from polymatrix.kernels.words import stages
 
     n, right = program.sizes[:2].tolist()
-    words = stages.scratch_words(n, right, program.exponents.shape[1], int(program.exponents.max(initial=0)))
-    stages.compute_images(target, points, *program, np.empty(words, np.int64))
+    monomials, degree = program.exponents.shape[1], int(program.exponents.max(initial=0))
+    orders = degree + 1 if arguments[1] and _pays_to_step(degree, monomials, len(points)) else 0
+    words = stages.scratch_words(n, right, monomials, degree, orders)
+    stages.compute_images(target, points, *program, orders, np.empty(words, np.int64))
 
 
 def _interpolate(
@@ -83,6 +92,7 @@ class WordJob:
         self.computation, self._layout, self._prime, self._grid = computation, layout, prime, grid
         # Montgomery's form needs an odd prime.
         self.degree = extension_degree(prime, max(*grid.lengths, 3))
+        self._is_consecutive = self.degree == 1 and len(grid.axes) == 1
         extent, outputs, (n, right) = computation.extent(), computation.recipe.outputs, layout[:2]
         term, product, inverse, element = _PRIME_COSTS if self.degree == 1 else _EXTENSION_COSTS
         whole = math.prod(length + (self.degree - 1) // 2 for length in grid.lengths)
@@ -91,7 +101,11 @@ class WordJob:
             each = n**3 * (2 * term + product) / 3 + 4 * n * n * product
         else:
             each = n * n * ((n / 3 + right) * term + 2 * product) + 4 * n * right * product
-        each += n * inverse + extent.entries * (extent.monomials * term + product)
+        highest = max(extent.degrees, default=0)
+        is_stepped = self._is_consecutive and _pays_to_step(highest, extent.monomials, self.points / 4)
+        each += n * inverse + extent.entries * (
+            highest * _STEP if is_stepped else extent.monomials * term + product
+        )
         each += product * (extent.monomials * len(grid.lengths) + sum(extent.degrees))
         lines = whole * outputs * sum(1.5 * length * term + 2 * product + 5 for length in grid.lengths)
         self._stage_seconds = self.points * each / 1e9, lines / 1e9
@@ -100,7 +114,7 @@ class WordJob:
         self.seconds = sum(self._stage_seconds) + serial / 1e9 + _OVERHEAD_SECONDS
         tables = 16 * (self.degree + 2) * prime**self.degree * (self.degree > 1)
         held = whole * (4 * outputs + 4 + 2 * grid.nvars) + 3 * extent.entries * extent.monomials
-        self.memory = 8 * (held + 2 * n * (n + right)) + tables
+        self.memory = 8 * (held + 2 * (6 + is_stepped * highest) * n * (n + right)) + tables
 
     def _program(self, field: WordField) -> _Program:
         inputs, (n, right) = self.computation.inputs(), self._layout[:2]
@@ -111,7 +125,7 @@ class WordJob:
         rows, columns = np.divmod(inputs.positions, self.computation.recipe.sizes[1])
         sizes = np.array(self._layout, np.int64)
         return _Program(
-            coefficients, exponents, rows * (n + right) + columns, sizes, field.constants, field.zech
+            coefficients, exponents, rows * ((n + right) | 1) + columns, sizes, field.constants, field.zech
         )
 
     def _values(self, workers: Workers, field: WordField, nodes: list[Indices]) -> Indices:
@@ -131,7 +145,12 @@ class WordJob:
             self._stage_seconds[0],
         )
         tasks = [
-            Task((part,), points[part], found[part], seconds * len(found[part]) / len(found))
+            Task(
+                (part, self._is_consecutive),
+                points[part],
+                found[part],
+                seconds * len(found[part]) / len(found),
+            )
             for part in ranges(len(found), task_count(seconds, workers.splitting))
         ]
         workers.run("images", _images, self._program(field), tasks, keep=True)

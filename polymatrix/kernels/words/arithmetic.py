@@ -44,15 +44,24 @@ def _montgomery_product(code: Code, a: Any, b: Any, prime: Any, reducer: Any) ->
     return _reduced(code.builder, _widened_product(code.builder, a, b, _DOUBLE), prime, reducer)
 
 
-@primitive(types.int64)
-def _montgomery_dot(code: Code, a: Pointer, b: Pointer, count: Any, prime: Any, reducer: Any) -> Any:
-    builder = code.builder
+def _montgomery_dot(builder: Any, a: Pointer, b: Pointer, count: Any, prime: Any, reducer: Any) -> Any:
     total = cgutils.alloca_once_value(builder, _TRIPLE(0))
-    with cgutils.for_range(builder, count) as loop:
-        left, right = (builder.load(builder.gep(line, [loop.index])) for line in (a, b))
-        builder.store(
-            builder.add(builder.load(total), _widened_product(builder, left, right, _TRIPLE)), total
-        )
+
+    def accumulate(start: Any, terms: int) -> None:
+        part = _DOUBLE(0)
+        for k in range(terms):
+            left, right = (builder.load(builder.gep(line, [builder.add(start, _WORD(k))])) for line in (a, b))
+            part = builder.add(part, _widened_product(builder, left, right, _DOUBLE))
+        builder.store(builder.add(builder.load(total), builder.zext(part, _TRIPLE)), total)
+
+    # Four products add up within two words.
+    whole = builder.and_(count, _WORD(-4))
+    with cgutils.for_range_slice(builder, _WORD(0), whole, _WORD(4)) as (start, _):
+        accumulate(start, 4)
+    with builder.if_then(builder.trunc(builder.lshr(count, _WORD(1)), ir.IntType(1))):
+        accumulate(whole, 2)
+    with builder.if_then(builder.trunc(count, ir.IntType(1))):
+        accumulate(builder.sub(count, _WORD(1)), 1)
     return _reduced(builder, builder.load(total), prime, reducer)
 
 
@@ -91,20 +100,43 @@ def sub(a: int, b: int, f: Field) -> Any:
     return add(a, mul(b, f[MINUS_ONE], f), f)
 
 
-@helper
-def _logarithmic_dot(a: Pointer, b: Pointer, count: int, f: Field) -> Any:
-    total = 0
-    for k in range(count):
-        total = add(total, mul(a[k], b[k], f), f)
-    return total
+def _logarithmic_dot(builder: Any, a: Pointer, b: Pointer, count: Any, order: Any, zech: Pointer) -> Any:
+    """Without branches, which the zeros of a small field would make hard to predict."""
+
+    def is_zero(value: Any) -> Any:
+        return builder.icmp_signed("==", value, _WORD(0))
+
+    def wrapped(value: Any) -> Any:
+        return builder.add(value, builder.and_(order, builder.ashr(value, _WORD(63))))
+
+    def product(left: Any, right: Any) -> Any:
+        exponent = wrapped(builder.sub(builder.add(left, right), builder.add(order, _WORD(2))))
+        return builder.select(
+            builder.or_(is_zero(left), is_zero(right)), _WORD(0), builder.add(exponent, _WORD(1))
+        )
+
+    total = cgutils.alloca_once_value(builder, _WORD(0))
+    with cgutils.for_range(builder, count) as loop:
+        term = product(*(builder.load(builder.gep(line, [loop.index])) for line in (a, b)))
+        before = builder.load(total)
+        factor = builder.sext(builder.load(builder.gep(zech, [wrapped(builder.sub(before, term))])), _WORD)
+        is_plain = builder.or_(is_zero(before), is_zero(term))
+        builder.store(builder.select(is_plain, builder.add(before, term), product(term, factor)), total)
+    return builder.load(total)
 
 
-@helper
-def dot(a: Pointer, b: Pointer, count: int, f: Field) -> Any:
-    """The sum of `count` products."""
-    if f[REDUCER]:
-        return _montgomery_dot(a, b, count, f[MODULUS], f[REDUCER])
-    return _logarithmic_dot(a, b, count, f)
+@primitive(types.int64)
+def dot(code: Code, a: Pointer, b: Pointer, count: Any, f: Field) -> Any:
+    """The sum of `count` products. It is a primitive since a call would cost as much as a short sum."""
+    builder = code.builder
+    modulus, reducer, zech = (builder.extract_value(f, place) for place in (MODULUS, REDUCER, ZECH))
+    result = cgutils.alloca_once(builder, _WORD)
+    with builder.if_else(builder.icmp_signed("!=", reducer, _WORD(0))) as (in_prime_field, in_extension):
+        with in_prime_field:
+            builder.store(_montgomery_dot(builder, a, b, count, modulus, reducer), result)
+        with in_extension:
+            builder.store(_logarithmic_dot(builder, a, b, count, modulus, zech), result)
+    return builder.load(result)
 
 
 @helper

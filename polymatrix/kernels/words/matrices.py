@@ -19,27 +19,30 @@ def _exchange(first: Pointer, second: Pointer, stride: int, count: int) -> None:
 
 
 @helper
-def factor(a: Pointer, n: int, columns: int, stride: int, line: Pointer, f: Field) -> Any:
-    """Doolittle's P·A = L·U in place, which turns any columns B beside A into L⁻¹·P·B. Gives det(P).
+def factor(a: Pointer, n: int, columns: int, stride: int, upper: Pointer, f: Field) -> Any:
+    """Crout's P·A = L·U in place, which turns any columns B beside A into L⁻¹·P·B. Gives det(P).
 
-    A column with no pivot leaves a zero on the diagonal of U. `line` holds n elements.
+    A column with no pivot leaves a zero on the diagonal of U. `upper` has room for columns·(n | 1) elements,
+    and holds U by columns.
     """
-    sign = f[ONE]
-    for j in range(columns):
-        for i in range(n):
-            line[i] = sub(a[i * stride + j], dot(a + i * stride, line, min(i, j), f), f)
-        pivot = j
-        while pivot < n and line[pivot] == 0:
+    sign, height = f[ONE], n | 1
+    for k in range(n):
+        for i in range(k, n):
+            row = a + i * stride
+            row[k] = sub(row[k], dot(row, upper + k * height, k, f), f)
+        pivot, top = k, a + k * stride
+        while pivot < n and a[pivot * stride + k] == 0:
             pivot += 1
-        if j < pivot < n:
-            _exchange(a + j * stride, a + pivot * stride, 1, columns)
-            line[j], line[pivot], sign = line[pivot], line[j], sub(0, sign, f)
+        if k < pivot < n:
+            _exchange(top, a + pivot * stride, 1, columns)
+            sign = sub(0, sign, f)
         if pivot < n:
-            inverse = invert(line[j], f)
-            for i in range(j + 1, n):
-                line[i] = mul(line[i], inverse, f)
-        for i in range(n):
-            a[i * stride + j] = line[i]
+            inverse = invert(top[k], f)
+            for i in range(k + 1, n):
+                a[i * stride + k] = mul(a[i * stride + k], inverse, f)
+        for j in range(k + 1, columns):
+            column = upper + j * height
+            column[k] = top[j] = sub(top[j], dot(top, column, k, f), f)
     return sign
 
 
