@@ -6,11 +6,11 @@ The work is done in `polymatrix.text`. Nothing that is read is ever executed.
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from polymatrix.matrix import PolyMatrix
 from polymatrix.polynomial import Polynomial
-from polymatrix.storage import builders
 from polymatrix.text.reading.document import Document
 from polymatrix.text.reading.grid import Hints
 from polymatrix.text.writing.printable import Printable, of_table
@@ -28,6 +28,7 @@ def parse(
     dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    modulus: int | None = None,
     row_labels: bool | None = None,
     sheet: str | int | None = None,
 ) -> PolyMatrix:
@@ -42,6 +43,7 @@ def parse(
             "maple", "maxima", "matlab", "pari", "singular", "macaulay2", "sage", "julia" or "latex".
         encoding: of bytes that are not UTF-8, UTF-16, UTF-32 or Windows-1252.
         header: whether the first line of a table holds labels.
+        modulus: a prime p, for a matrix over GF(p). By default, any that the text gives.
         row_labels: whether its first column does.
         sheet: the name of a workbook's sheet, or its position from 0.
 
@@ -57,6 +59,7 @@ def parse(
         delimiter=delimiter,
         encoding=encoding,
         header=header,
+        modulus=modulus,
         row_labels=row_labels,
         sheet=sheet,
     )
@@ -72,6 +75,7 @@ def read(
     dialect: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    modulus: int | None = None,
     row_labels: bool | None = None,
     sheet: str | int | None = None,
 ) -> PolyMatrix:
@@ -90,6 +94,7 @@ def read(
         delimiter=delimiter,
         encoding=encoding,
         header=header,
+        modulus=modulus,
         row_labels=row_labels,
         sheet=sheet,
     )
@@ -126,7 +131,7 @@ def to_matrix(document: Document) -> PolyMatrix:
     """The matrix of a parsed text, or `NotPolynomialError`."""
     table, variables = document.to_table()
     document.warn()
-    return PolyMatrix._wrap(builders.settled(table), variables)
+    return PolyMatrix._settled(table, variables, document.grid.modulus)
 
 
 def to_printable(value: Any) -> Printable:
@@ -135,9 +140,9 @@ def to_printable(value: Any) -> Printable:
         return _of_sympy(value)
     if isinstance(value, Polynomial | str) or entries.is_integer(value) or entries.is_sympy(value):
         scalar = value if isinstance(value, Polynomial) else Polynomial(value)
-        return of_table(scalar._table, scalar.variables, is_single=True)
+        return replace(of_table(scalar._table, scalar.variables, is_single=True), modulus=scalar.modulus)
     matrix = PolyMatrix(value)
-    return of_table(matrix._table, matrix.variables)
+    return replace(of_table(matrix._table, matrix.variables), modulus=matrix.modulus)
 
 
 def _of_sympy(value: Any) -> Printable:

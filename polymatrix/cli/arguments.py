@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -31,6 +32,7 @@ FILE may be -. `plan` says what would run and why; `compare` times every method.
   --factor             factor the result
   --form NAME          expanded (default), factored, or nested in assignments
   --trig               reduce the result by sin^2 + cos^2 = 1
+  --modulus P          compute over GF(P), for a prime such as 7 or 2^61-1
   -k, --size K         the size of minors
   --var NAME           the variable of charpoly (default: lambda)
   --variables X,Y      all the variables, in order; a listed I is a variable
@@ -60,6 +62,13 @@ class _Parser(argparse.ArgumentParser):
         raise ArgumentError(f"{message}; see polymatrix --help")
 
 
+def _integer(text: str) -> int:
+    """Digits, or a power with something added."""
+    if not (form := re.fullmatch(r"([0-9]{1,4000})|([0-9]{1,3})\^([0-9]{1,3})([-+][0-9]{1,99})", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 7 or 2^61-1")
+    return int(form[1] or int(form[2]) ** int(form[3]) + int(form[4]))
+
+
 def _parser() -> _Parser:
     parser = _Parser(prog="polymatrix", usage="", allow_abbrev=False)
     parser.add_argument("words", nargs="*")
@@ -72,6 +81,7 @@ def _parser() -> _Parser:
     parser.add_argument("--method", choices=("auto", "dft", "crt", "direct"))
     parser.add_argument("--form", choices=("expanded", "factored", "nested"))
     parser.add_argument("-k", "--size", type=int)
+    parser.add_argument("--modulus", type=_integer)
     parser.add_argument("--time-limit", type=float)
     for flag in ("format", "var", "variables", "max-memory", "checkpoint", "scheduler"):
         parser.add_argument(f"--{flag}")

@@ -13,7 +13,8 @@ from flint import fmpz_mpoly
 
 from polymatrix.errors import JobError
 from polymatrix.runtime.progress import Progress
-from polymatrix.storage import divisors, quotients
+from polymatrix.storage import quotients
+from polymatrix.storage.domains import domain
 from polymatrix.storage.rings import ring
 from polymatrix.text.writing.printable import Printable
 
@@ -31,7 +32,7 @@ def in_lowest_terms(value: Printable, progress: bool | None) -> Printable:
     products = []
     with Progress(progress, "cancelling", len(value.entries or ())) as bar:
         for (top, _), (bottom, _) in value.entries or ():
-            top, bottom = quotients.cancel(top, bottom)
+            top, bottom = domain(value.modulus).fraction(top, [bottom])
             products.append([(top, 1), (bottom, -1)])
             bar.advance(1)
     return replace(value, entries=products)
@@ -45,24 +46,26 @@ def _restored(portable: Portable) -> fmpz_mpoly:
     return ring(portable[0]).from_dict(portable[1])
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, modulus: int | None) -> None:
     """Answers each polynomial with its factors, or with an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         while True:
             poly = _restored(pipe.recv())
             try:
-                content, parts = divisors.factor(poly)
+                content, parts = domain(modulus).factor(poly)
                 pipe.send((content, [(_portable(part), count) for part, count in parts]))
             except Exception as error:
                 pipe.send(error)
 
 
-def _factor_apart(polys: list[fmpz_mpoly], bar: Progress) -> Generator[Factors, None, None]:
+def _factor_apart(
+    polys: list[fmpz_mpoly], modulus: int | None, bar: Progress
+) -> Generator[Factors, None, None]:
     """In a process of its own: FLINT cannot be interrupted, and ends its process if memory runs out."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(theirs,), daemon=True)
+    process = context.Process(target=_serve, args=(theirs, modulus), daemon=True)
     process.start()
     try:
         theirs.close()
@@ -103,7 +106,9 @@ def factored(value: Printable, progress: bool | None) -> Printable:
     polys, found = distinct.polys, []
     with Progress(progress, "factoring", len(polys)) as bar:
         answers = (
-            _factor_apart(polys, bar) if may_take_long(value) else (divisors.factor(poly) for poly in polys)
+            _factor_apart(polys, value.modulus, bar)
+            if may_take_long(value)
+            else (domain(value.modulus).factor(poly) for poly in polys)
         )
         with closing(answers):
             for poly, (content, parts) in zip(polys, answers):

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from polymatrix.matrix import PolyMatrix
 from polymatrix.operations.base import Operation, Result
 from polymatrix.runtime.options import check_options
 from polymatrix.storage import rings
+from polymatrix.storage.residues import common_modulus
 from polymatrix.text.grammar.values import UnlistedName
 from polymatrix.text.reading.document import Document
 from polymatrix.text.reading.grid import Hints
@@ -34,6 +36,8 @@ class Job:
     scheduler: str | None
     order: tuple[str, ...] = ()
     size: int | None = None
+    modulus: int | None = None
+    is_modulus_known: bool = False
 
     @property
     def is_integral(self) -> bool:
@@ -67,6 +71,10 @@ class Job:
         return first._apply(self.operation, self.keywords, *others, var=self.var)
 
     def printable(self, result: Any) -> Printable:
+        modulus = None if isinstance(result, int) else self.modulus
+        return replace(self._printable(result), modulus=modulus, is_modulus_known=self.is_modulus_known)
+
+    def _printable(self, result: Any) -> Printable:
         if self.is_integral or isinstance(result, int):
             return _of_fraction(*result) if isinstance(result, tuple) else to_printable(result)
         from polymatrix.symbolic.answers import Steps
@@ -125,12 +133,20 @@ def load(arguments: Namespace) -> Job:
     documents = [_read(path, arguments) for path in arguments.files]
     if len(documents) == 2 and (right := documents[1].grid).is_list:
         right.shape = arguments.operation.list_shape(documents[0].grid.shape, len(right.cells))
+    modulus = reduce(common_modulus, (document.grid.modulus for document in documents))
+    for document in documents:
+        document.grid.modulus = modulus
+    operands = _operands(documents, bool(symbolic_keywords))
+    if modulus and not isinstance(operands[0], PolyMatrix):
+        symbolic_keywords["modulus"] = modulus
     return Job(
         arguments.operation,
-        _operands(documents, bool(symbolic_keywords)),
+        operands,
         var,
         keywords | symbolic_keywords,
         arguments.scheduler,
         documents[0].listed or (),
         arguments.size,
+        modulus,
+        arguments.modulus is not None,
     )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 from flint import fmpz_mod_mpoly_ctx, fmpz_mod_poly_ctx, fmpz_mpoly, nmod_mpoly_ctx
@@ -44,6 +44,14 @@ class Integers:
     def compose(self, table: Table, values: Sequence[fmpz_mpoly]) -> Table:
         """The table with `values` in place of its variables."""
         return table.mapped(lambda poly: guard.compose(poly, values))
+
+    def fraction(self, top: fmpz_mpoly, below: Sequence[fmpz_mpoly]) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+        """`top` over the product of `below`, in lowest terms. There is at least one, and none is zero."""
+        return quotients.cancel(top, reduce(quotients.times, below))
+
+    def factor(self, poly: fmpz_mpoly) -> tuple[int, list[Factor]]:
+        """A number and powers of irreducible factors, in FLINT's order."""
+        return divisors.factor(poly)
 
     def factorisation(self, polys: Iterable[fmpz_mpoly]) -> tuple[int, list[Factor]]:
         """The product of the polynomials, as a number and powers of irreducible factors."""
@@ -125,12 +133,12 @@ class PrimeField(Integers):
 
         return table.mapped(composed)
 
-    def _factor(self, poly: fmpz_mpoly) -> tuple[int, list[Factor]]:
+    def factor(self, poly: fmpz_mpoly) -> tuple[int, list[Factor]]:
         number, found = divisors.factor(self.modular(poly))
         return number, [(lifted(factor), count) for factor, count in found]
 
     def factorisation(self, polys: Iterable[fmpz_mpoly]) -> tuple[int, list[Factor]]:
-        number, found = factors.factorisation(polys, self._factor)
+        number, found = factors.factorisation(polys, self.factor)
         return number % self.prime, found
 
     def cancelled(self, table: Table, denominator: Table) -> tuple[Table, Table]:
@@ -147,7 +155,6 @@ class PrimeField(Integers):
         )
 
     def fraction(self, top: fmpz_mpoly, below: Sequence[fmpz_mpoly]) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-        """`top` over the product of `below`, in lowest terms. None of those is zero in the field."""
         one = top.context().constant(1)
         if all(divisor.is_one() for divisor in below):
             return residues.reduced_poly(top, self.prime), one

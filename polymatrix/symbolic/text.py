@@ -52,7 +52,7 @@ def parse(
         row_labels=row_labels,
         sheet=sheet,
     )
-    return to_sympy(Document(text, "", hints), variables)
+    return to_sympy(_over_z(Document(text, "", hints)), variables)
 
 
 def read(
@@ -85,7 +85,16 @@ def read(
         row_labels=row_labels,
         sheet=sheet,
     )
-    return to_sympy(Document.read(path, hints), variables)
+    return to_sympy(_over_z(Document.read(path, hints)), variables)
+
+
+def _over_z(document: Document) -> Document:
+    if document.grid.modulus:
+        raise ParseError(
+            "these entries are residues, and a sympy Matrix has no modulus; use polymatrix.parse or "
+            "polymatrix.read, whose result the functions of symbolic take"
+        )
+    return document
 
 
 def _with_assumptions(text: str) -> dict[str, sympy.Symbol]:

@@ -79,12 +79,14 @@ def _from_flint(poly: fmpz_mpoly, names: Variables, variables: Variables) -> fmp
     return rings.move(poly, places, len(variables)) + 0
 
 
-def _pending(value: Any, given: Variables | None, symbols: dict[str, object]) -> _Pending:
+def _pending(
+    value: Any, given: Variables | None, symbols: dict[str, object], modulus: int | None
+) -> _Pending:
     if isinstance(value, INTEGERS):
         return (), lambda variables: rings.ring(len(variables)).constant(int(value))
     if isinstance(value, str):
         node = grammar.parse_expression(value, given or ())
-        return grammar.names(node), lambda variables: grammar.to_polynomial(node, variables)
+        return grammar.names(node), lambda variables: grammar.to_polynomial(node, variables, modulus)
     if isinstance(value, Mapping):
         return (), lambda variables: _from_terms(value, variables)
     if isinstance(value, Value) and not hasattr(value, "shape"):
@@ -114,12 +116,14 @@ class _BadEntry(Exception):
     """Carries the index of a value, and its error."""
 
 
-def _one_by_one(values: Sequence[Any], names: Variables | None) -> tuple[Table, Variables]:
+def _one_by_one(
+    values: Sequence[Any], names: Variables | None, modulus: int | None
+) -> tuple[Table, Variables]:
     symbols: dict[str, object] = {}
     pending, polys, index = [], [], 0
     try:
         for index in range(len(values)):
-            pending.append(_pending(values[index], names, symbols))
+            pending.append(_pending(values[index], names, symbols, modulus))
         if names is None:
             found = {name for used, _ in pending for name in used}
             # Polynomials that agree on an order of all the variables keep it.
@@ -181,7 +185,7 @@ def convert(
     plain, modulus = moduli.all_lifted(kept, modulus, position)
     try:
         is_large = len(values) > _SAMPLED or (values and _length(plain[0]) * len(values) > _SAMPLED)
-        table, names = (is_large and _in_bulk(plain, names)) or _one_by_one(plain, names)
+        table, names = (is_large and _in_bulk(plain, names)) or _one_by_one(plain, names, modulus)
     except _BadEntry as bad:
         index, error = bad.args
         if position is not None:

@@ -211,7 +211,7 @@ BY_DIALECT = [
 ]
 
 REFUSED = [
-    ("[Mod(1,5), Mod(2,5); Mod(3,5), Mod(1,5)]", "Mod(...) is a residue"),
+    ("[Mod(1,y), Mod(2,y); Mod(3,y), Mod(1,y)]", "Mod(...) is a residue"),
     ("[[Z(5), 0*Z(5)]]", "GAP"),
     ("[[Z(2^3)^2]]", "finite field"),
     ("[[E(4), 1]]", "root of unity"),
@@ -220,9 +220,9 @@ REFUSED = [
     ("[[RootOf(x^2 - 2)]]", "algebraic number"),
     ("eye(3)", "works on matrices"),
     ("[[Symbol('A', commutative=False)]]", "cannot stand here"),
-    ("DomainMatrix([[1]], (1, 1), GF(5))", "domain"),
-    ("ring r = 7, (x), dp; matrix m[1][1] = x;", "residues"),
-    ("R = ZZ/7[x]\nmatrix {{x}}", "residues"),
+    ("DomainMatrix([[1]], (1, 1), FF(5))", "domain"),
+    ("ring r = (7^2, a), (x), dp; matrix m[1][1] = x;", "residues"),
+    ("R = GF(7, 2)[x]\nmatrix {{x}}", "residues"),
     ("map((ZZ/7)^1, (ZZ/7)^1, {{3}})", "free module"),
     ("2×2 Matrix{Mod{5}}:\n 1  2\n 3  4", "residues"),
     ("3×2 Matrix{Int64}:\n 1  2\n 3  4", "3x2"),

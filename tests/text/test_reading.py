@@ -163,7 +163,7 @@ MARKET = "%%MatrixMarket matrix "
         ("[1, 2; 3, 4]'", (1, 13), "complete"),
         ("Matrix([[1, 2]]).T", (1, 17), "complete"),
         ("A = [1 2; 3 4];\nB = [1]", (2, 1), "complete"),
-        ("matrix(GF(5), [[1]])", (1, 8), "meaning"),
+        ("matrix(GF(5^2), [[1]])", (1, 8), "meaning"),
         ("Matrix([[1, 2], [2, 1]], shape = symmetric)", (1, 26), "meaning"),
         ("Matrix(3, 3, [[1, 2], [3, 4]])", (1, 8), "3x3"),
         ("Matrix(2, 2, {(3, 1) = x})", (1, 15), "within 2x2"),

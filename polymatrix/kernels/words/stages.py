@@ -113,7 +113,7 @@ def compute_images(
     """Fill `out` (point, output) from `points` (point, axis). All arrays are contiguous.
 
     `coefficients` is (entry, monomial) and `exponents` is (axis, monomial). An entry goes to its place among
-    `positions` in the image [A | B], whose rows have an odd length. `sizes` is an `images.fields.word_job.Layout`.
+    `positions` in the image [A | B], whose rows have an odd length. `sizes` is a job's `Layout`.
 
     With `orders` above the degree, the points are at least so many consecutive residues on one axis. Each
     image then follows from the last by sums alone.

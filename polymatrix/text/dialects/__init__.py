@@ -6,6 +6,7 @@ are explained in `dialect.py`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -25,6 +26,8 @@ __all__ = ["DIALECTS", "Dialect", "named"]
 
 # The comment in which `write` records the names that it had to change: `new = old; new = old`.
 RENAMED = "polymatrix renamed:"
+# The comment that gives the prime of a value over GF(p), where the format has no way of its own.
+MODULUS = "polymatrix modulus:"
 
 _SHORT_WORD = (
     r"[A-Za-z]{1,3}(?:_?[0-9]+)*|[A-Za-z]_[A-Za-z0-9_]+|(?:" + "|".join(sorted(GREEK_NAMES)) + ")_?[0-9]+"
@@ -45,15 +48,16 @@ def _imaginary(suffix: str) -> tuple[str, str]:
     return rf"{_DECIMAL}{suffix}\b", r"(\1*%i)"
 
 
-def _singular_ring(ring: str, names: Sequence[str], domain: Domain, spare: str) -> str:
+def _singular_ring(ring: str, names: Sequence[str], domain: Domain, spare: str, prime: int) -> str:
     """In a ring of polynomials 1/x would be 0, so fractions need the variables as parameters."""
     if domain == "fractions" and names:
-        return f"ring {ring} = (0, {', '.join(names)}), ({spare}), dp;\n"
-    return f"ring {ring} = 0, ({', '.join(names) or spare}), dp;\n"
+        return f"ring {ring} = ({prime}, {', '.join(names)}), ({spare}), dp;\n"
+    return f"ring {ring} = {prime}, ({', '.join(names) or spare}), dp;\n"
 
 
-def _macaulay2_ring(ring: str, names: Sequence[str], domain: Domain, spare: str) -> str:
-    polynomials = ("ZZ" if domain == "integers" else "QQ") + f"[{', '.join(names)}]" * bool(names)
+def _macaulay2_ring(ring: str, names: Sequence[str], domain: Domain, spare: str, prime: int) -> str:
+    numbers = f"ZZ/{prime}" if prime else "ZZ" if domain == "integers" else "QQ"
+    polynomials = numbers + f"[{', '.join(names)}]" * bool(names)
     return f"{ring} = frac({polynomials});\n" if domain == "fractions" else f"{ring} = {polynomials};\n"
 
 
@@ -125,7 +129,11 @@ PARI = Dialect(
     constants={"I": "I", "Pi": "Pi"},
     # Without `Mat`, one row would be a vector.
     frame=Frame(
-        row="{entries}", between_rows="; ", empty="matrix({rows}, {columns})", one_row="Mat([{entries}])"
+        row="{entries}",
+        between_rows="; ",
+        empty="matrix({rows}, {columns})",
+        one_row="Mat([{entries}])",
+        largest_modulus=math.inf,
     ),
     suffixes=[".gp"],
     assignment="{} = {};",
@@ -195,6 +203,7 @@ SINGULAR = Dialect(
         empty="matrix {name}[{rows}][{columns}];",
         single="poly {name} = {entries};",
         declaration=_singular_ring,
+        largest_modulus=2**31,
     ),
     suffixes=[".sing"],
     is_free=free_unless(
@@ -217,6 +226,7 @@ MACAULAY2 = Dialect(
         empty="{name} = map({ring}^{rows}, {ring}^{columns}, 0)",
         single="{name} = {entries}",
         declaration=_macaulay2_ring,
+        largest_modulus=2**63,
     ),
     suffixes=[".m2"],
     is_free=free_unless(

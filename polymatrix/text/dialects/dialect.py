@@ -32,8 +32,11 @@ class Frame:
     empty: str = "zeros({rows}, {columns})"
     single: str = "{entries}"
     one_row: str | None = None
-    # The statement that must come first, from the names of the ring and of its variables, and a spare name.
-    declaration: Callable[[str, Sequence[str], Domain, str], str] | None = None
+    # The statement that must come first, from the names of the ring and of its variables, the domain, a spare
+    # name and the characteristic.
+    declaration: Callable[[str, Sequence[str], Domain, str, int], str] | None = None
+    # Up to this prime the system computes in GF(p): by its declaration, or without one by PARI's `Mod`.
+    largest_modulus: float = 0
 
 
 def is_free_in_text(name: str) -> bool:

@@ -34,13 +34,17 @@ def unlisted(name: str, variables: Collection[str]) -> UnlistedName:
     return UnlistedName(f"{name[:40]!r} is not among the variables ({listed})")
 
 
-def to_polynomial(node: Node, variables: Variables) -> fmpz_mpoly:
+def to_polynomial(node: Node, variables: Variables, modulus: int | None = None) -> fmpz_mpoly:
     """The value of an expression in `ring(len(variables))`."""
-    return whole(Polynomials(variables).value(node))
+    return whole(Polynomials(variables).value(node), modulus)
 
 
-def whole(value: Scaled) -> fmpz_mpoly:
-    """The polynomial itself, from a value in lowest terms."""
+def whole(value: Scaled, modulus: int | None = None) -> fmpz_mpoly:
+    """The polynomial itself, from a value in lowest terms; or one that is congruent to the value."""
+    if modulus is not None and value[1] != 1:
+        if value[1] % modulus == 0:
+            raise NotPolynomialError(f"its denominator is zero modulo {fmpz(modulus)}")
+        return value[0] * pow(int(value[1]), -1, modulus)
     if value[1] != 1:
         raise _refusal("a fraction or a decimal")
     return value[0]

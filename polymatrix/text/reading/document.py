@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from flint import fmpz
 
 from polymatrix.errors import ArgumentError, NotPolynomialError, ParseError, PolyMatrixError
 from polymatrix.runtime.memory import collector_paused
@@ -26,6 +28,7 @@ from polymatrix.text.reading.formulas import translate_formula
 from polymatrix.text.reading.grid import Grid, Hints
 from polymatrix.text.reading.latex import is_latex
 from polymatrix.text.reading.layout import find_grid
+from polymatrix.text.reading.moduli import Marks
 from polymatrix.text.reading.spreadsheet import unquoted
 from polymatrix.text.reading.symbols import Symbols
 from polymatrix.text.reading.titles import check_titles
@@ -41,8 +44,15 @@ _MOST_WARNINGS = 5
 def _open(text: str | bytes, name: str, hints: Hints) -> tuple[Source, Grid]:
     if not isinstance(text, str | bytes):
         raise ArgumentError(f"parse takes text, not {type(text).__name__}; read takes a path")
+    marks = Marks(hints.modulus, hints.dialect)
     if isinstance(text, bytes) and is_workbook(text):
-        return read_workbook(text, name, hints)
+        source, grid = read_workbook(text, name, hints)
+        for place, cell in enumerate(grid.cells):
+            try:
+                grid.cells[place] = marks.without_residues(cell)
+            except Fault as fault:
+                raise source.error(grid.locate(place), fault.reason) from None
+        return source, replace(grid, modulus=marks.modulus)
     if hints.sheet is not None and not name:
         raise ArgumentError("sheet= (--sheet) is for a workbook, and this is a text")
     source = Source(text, name) if isinstance(text, str) else decode(text, name, hints.encoding)
@@ -53,7 +63,11 @@ def _open(text: str | bytes, name: str, hints: Hints) -> tuple[Source, Grid]:
     ):
         source = Source(source.original, name, is_latex=True)
     try:
-        return source, find_grid(source, hints)
+        marks.take_from(source)
+        grid = find_grid(source, hints)
+        if grid.modulus:
+            marks.note(str(fmpz(grid.modulus)), 0)
+        return source, replace(grid, modulus=marks.modulus)
     except Fault as fault:
         raise source.error(fault.offset, fault.reason) from None
 
@@ -257,7 +271,9 @@ class Document:
             alias: algebra.places[name] for alias, name in renamed.items() if name in variables
         }
         others = self._values(
-            self.nodes.items(), len(self.nodes), lambda node: values.whole(algebra.value(node))
+            self.nodes.items(),
+            len(self.nodes),
+            lambda node: values.whole(algebra.value(node), self.grid.modulus),
         )
         choice = self._choice.reshape(self.grid.shape)
         return self.sums.table(algebra.places, len(variables), others, choice), variables

@@ -9,6 +9,7 @@ from typing import Any
 
 from polymatrix.errors import ArgumentError
 from polymatrix.runtime.memory import require_memory
+from polymatrix.storage.residues import check_modulus
 from polymatrix.storage.rings import check_variables
 from polymatrix.text import dialects
 from polymatrix.text.dialects import Dialect
@@ -34,11 +35,13 @@ class Hints:
     encoding: str | None = None
     dialect: Dialect | None = None
     sheet: str | int | None = None
+    modulus: int | None = None
 
     @classmethod
     def of(cls, variables: object, dialect: object, **others: Any) -> Hints:
         """From the caller's own values."""
         listed = None if variables is None else check_variables(variables)
+        others["modulus"] = check_modulus(others.get("modulus"))
         return cls(listed, dialect=None if dialect is None else dialects.named(dialect), **others)
 
     def __post_init__(self) -> None:
@@ -70,6 +73,8 @@ class Grid:
     has_subscripts: bool = False
     # The variables, if the format names them.
     variables: tuple[str, ...] | None = None
+    # The prime, if the text or the caller says that the entries are residues.
+    modulus: int | None = None
     # The names that statements above the matrix declare.
     declared: frozenset[str] = frozenset()
     # The system that the layout gives away.

@@ -11,9 +11,11 @@ from polymatrix.storage.rings import check_variables
 from polymatrix.text.reading.brackets import read_brackets
 from polymatrix.text.reading.grid import Grid, Hints, check_declared, from_rows
 from polymatrix.text.reading.market import LINE
+from polymatrix.text.reading.moduli import Marks
 from polymatrix.text.reading.spans import Row, Span
 
-JSON_VERSION = 1
+# The second version adds the modulus. A value without one is still written in the first.
+JSON_VERSION, MODULAR_JSON_VERSION = 1, 2
 JSON_OBJECT = re.compile(r'\s*+\{\s*+"[^"\n]*+"\s*+:')
 
 _PAIR = re.compile(r"([0-9]{1,18})[ \t]++(?:\+|(-))?([0-9]++)\s*+")
@@ -43,10 +45,20 @@ def read_json(span: Span) -> Grid:
         'a JSON object needs "format": "polymatrix"; other JSON must be a list of rows',
     )
     require(
-        fields.get("version") == JSON_VERSION,
+        fields.get("version") in (JSON_VERSION, MODULAR_JSON_VERSION),
         "version",
-        f"this polymatrix reads version {JSON_VERSION} of the JSON form only; a later one needs an upgrade",
+        "this polymatrix reads versions 1 and 2 of the JSON form only; a later one needs an upgrade",
     )
+    marks = Marks(None, None)
+    require(
+        ("modulus" in members) == (fields["version"] == MODULAR_JSON_VERSION),
+        "version",
+        'version 2 needs a "modulus", and version 1 has none',
+    )
+    if "modulus" in members:
+        digits = members["modulus"].text
+        require(digits.isascii() and digits.isdigit(), "modulus", '"modulus" must be a prime number')
+        marks.note(digits, members["modulus"].start)
     shape, names, entries = fields.get("shape"), fields.get("variables"), fields.get("entries")
     sized = isinstance(shape, list) and len(shape) == 2 and all(type(n) is int and n >= 0 for n in shape)
     require(sized, "shape", '"shape" must be [rows, columns]')
@@ -59,7 +71,9 @@ def read_json(span: Span) -> Grid:
     require(fits, "shape", f"the entries are {grid.shape[0]}x{grid.shape[1]}, which is not this shape")
     check_declared((shape[0], shape[1]), span.start)
     try:
-        return replace(grid, shape=(shape[0], shape[1]), variables=check_variables(names))
+        return replace(
+            grid, shape=(shape[0], shape[1]), variables=check_variables(names), modulus=marks.modulus
+        )
     except ArgumentError as error:
         raise members.get("variables", span).fault(str(error)) from None
 

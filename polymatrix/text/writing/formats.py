@@ -91,6 +91,11 @@ def _tall(frame: Frame, dialect: Dialect) -> Frame:
     return replace(frame, between_rows=frame.between_rows.rstrip() + line_end + " " * indent)
 
 
+def _own_modulus(value: Printable, frame: Frame) -> int:
+    """The modulus, if the system has a notation for it, and else 0."""
+    return value.modulus if value.modulus and value.modulus <= frame.largest_modulus else 0
+
+
 def _in_frame(entries: Entries, frame: Frame) -> Iterator[str]:
     naming, shape = entries.naming, entries.value.shape
     rows, columns = shape or (1, 1)
@@ -100,8 +105,17 @@ def _in_frame(entries: Entries, frame: Frame) -> Iterator[str]:
         "rows": rows,
         "columns": columns,
     }
+    prime = _own_modulus(entries.value, frame)
     if frame.declaration:
-        yield frame.declaration(str(fields["ring"]), naming.in_order, entries.domain(), naming.spare("v"))
+        ring = str(fields["ring"])
+        yield frame.declaration(ring, naming.in_order, entries.domain(), naming.spare("v"), prime)
+    elif prime:
+        forms = {
+            name: f"{form}*Mod(1, {prime})"
+            for name in ("matrix", "one_row", "empty")
+            if (form := getattr(frame, name))
+        }
+        frame = replace(frame, single=f"Mod({frame.single}, {prime})", **forms)  # type: ignore[arg-type]
     yield from entries.assignments()
     # Plain brackets show every shape but that with columns and no rows.
     if not rows * columns and (frame != Frame() or (columns and not rows)):
@@ -129,6 +143,8 @@ def _framed(entries: Entries, is_tall: bool) -> Iterator[str]:
     ):
         yield _LONG_INTEGER.sub(r"sym('\g<0>')", piece) if dialect is dialects.MATLAB else piece
     yield "\n"
+    if entries.value.modulus and not _own_modulus(entries.value, dialect.frame):
+        yield dialect.comment.format(f"{dialects.MODULUS} {entries.value.modulus}") + "\n"
     if changes:
         listing = "; ".join(f"{new} = {old}" for new, old in changes.items())
         yield dialect.comment.format(f"{dialects.RENAMED} {listing}") + "\n"
@@ -149,6 +165,8 @@ def stream(
         pieces = write(entries)
     else:
         dialect = dialects.LISTED if variables_are_listed and name == "text" else _FRAMED[name]
+        if dialect is dialects.LISTED and value.is_modulus_known:
+            value = replace(value, modulus=None)
         entries = Entries(value, dialect, progress)
         pieces = _framed(entries, is_tall)
     if name == "pairs":
@@ -160,6 +178,13 @@ def stream(
     ]
     if len(naming.changed) > _NAMES_NOTED:
         notes.append(f"{len(naming.changed) - _NAMES_NOTED} more names are changed in the same way")
+    if (
+        name in dialects.DIALECTS
+        and dialect.frame
+        and value.modulus
+        and not _own_modulus(value, dialect.frame)
+    ):
+        notes.append(f"{dialect.title} will take the residues for integers; only a comment has the modulus")
     return Output(pieces, notes)
 
 

@@ -35,13 +35,16 @@ class Printable:
     """Entries row by row, over a ring whose variables stand for `atoms`: names, or such as `sin(t)`.
 
     A single value has no shape. Without `entries`, the atoms themselves are the entries, and
-    they may use the names that `steps` assign.
+    they may use the names that `steps` assign. Over GF(p) the numbers are residues of `modulus`, which plain
+    text on standard output leaves out if it `is_modulus_known` to the reader.
     """
 
     shape: tuple[int, int] | None
     entries: Sequence[Product] | None
     atoms: Sequence[Node]
     steps: Sequence[tuple[str, Node]] = ()
+    modulus: int | None = None
+    is_modulus_known: bool = False
 
 
 def _named(variables: Sequence[str]) -> list[Node]:

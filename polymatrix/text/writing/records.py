@@ -11,8 +11,9 @@ from functools import partial
 from flint import fmpz_mpoly
 
 from polymatrix.errors import ArgumentError
+from polymatrix.text.dialects import MODULUS
 from polymatrix.text.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
-from polymatrix.text.reading.records import JSON_VERSION
+from polymatrix.text.reading.records import JSON_VERSION, MODULAR_JSON_VERSION
 from polymatrix.text.reading.spreadsheet import needs_brackets, reads_as_missing
 from polymatrix.text.reading.tables import may_be_label
 from polymatrix.text.writing.entries import Entries
@@ -43,6 +44,10 @@ def _unlabelled(entries: Entries) -> Iterator[list[str]]:
     yield from lines
 
 
+def _modulus_comment(entries: Entries, mark: str = "#") -> str:
+    return f"{mark} {MODULUS} {entries.value.modulus}\n" if entries.value.modulus else ""
+
+
 def _table(entries: Entries, delimiter: str) -> Iterator[str]:
     is_empty = 0 in (entries.value.shape or ())
     for row in _unlabelled(entries):
@@ -52,6 +57,7 @@ def _table(entries: Entries, delimiter: str) -> Iterator[str]:
             cell: f'"{text}"' if delimiter in text and not is_empty else text for cell, text in plain.items()
         }
         yield delimiter.join(map(safe.__getitem__, row)) + "\n"
+    yield _modulus_comment(entries)
 
 
 comma_separated = partial(_table, delimiter=",")
@@ -70,6 +76,8 @@ def workbook(entries: Entries) -> Iterator[bytes]:
     book = openpyxl.Workbook()
     for i, row in enumerate(_unlabelled(entries)):
         for j, text in enumerate(row):
+            if entries.value.modulus and rows * columns:
+                text = f"Mod({text}, {entries.value.modulus})"
             if len(text) > _LONGEST_CELL:
                 raise ArgumentError(
                     f"a cell holds {_LONGEST_CELL:,} characters, but entry {i, j} "
@@ -98,6 +106,8 @@ def json_form(entries: Entries) -> Iterator[str]:
         "shape": value.shape or (1, 1),
         "variables": variables,
     }
+    if value.modulus:
+        head |= {"version": MODULAR_JSON_VERSION, "modulus": value.modulus}
     dump = partial(json.dumps, ensure_ascii=False)
     yield "{\n" + "".join(f'  "{key}": {dump(field)},\n' for key, field in head.items()) + '  "entries": ['
     for number, row in enumerate(entries.rows()):
@@ -113,7 +123,8 @@ def market(entries: Entries) -> Iterator[str]:
                 raise ArgumentError(f"MatrixMarket holds integers, but entry {i, j} is {cell[:40]}")
             lines.append(f"{i + 1} {j + 1} {cell}\n")
     rows, columns = entries.value.shape or (1, 1)
-    yield f"%%MatrixMarket matrix coordinate integer general\n{rows} {columns} {len(lines)}\n"
+    yield f"%%MatrixMarket matrix coordinate integer general\n{_modulus_comment(entries, '%')}"
+    yield f"{rows} {columns} {len(lines)}\n"
     yield "".join(lines)
 
 
@@ -135,6 +146,7 @@ def pairs(entries: Entries) -> Iterator[str]:
     poly, _ = _in_one_variable(entries.value)
     yield f"{max(poly.total_degree(), 0)}\n"
     yield "".join([f"{sum(monomial)} {coefficient}\n" for monomial, coefficient in poly.terms()]) or "0 0\n"
+    yield _modulus_comment(entries)
 
 
 def notes_on_pairs(value: Printable) -> list[str]:
