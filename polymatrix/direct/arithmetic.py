@@ -68,6 +68,9 @@ class Arithmetic:
     def revise(self, done: float) -> None:
         """Correct the share of the job that is done."""
 
+    def start_expansion(self) -> None:
+        """Report that the stages from now on hold minors of the orders 1, 2, 3 and so on."""
+
     def expect(self, products: int) -> None:
         """Announce that this many products are about to be listed."""
 
@@ -129,6 +132,9 @@ class Watch(Arithmetic):
 
     def revise(self, done: float) -> None:
         self.meter.done = done
+
+    def start_expansion(self) -> None:
+        self.lengths.clear()
 
     def _in_pieces(self, pairs: Pairs) -> Poly:
         sums: list[Poly] = []

@@ -72,6 +72,7 @@ def _expand(
     rows: Sequence[Row], count: int, spare: int, ring: Arithmetic, sums: Sums, kept: Sequence[Row]
 ) -> Row:
     """The minors on the first `count` rows of a matrix with `spare` more columns than rows."""
+    ring.start_expansion()
     first, *closings = closed_columns(list(map(mask_of, rows)), len(rows) + spare)
     minors = {1 << j: entry for j, entry in rows[0].items() if (first & ~(1 << j)).bit_count() <= spare}
     ring.finish_stage(0, (minors, *kept))

@@ -104,6 +104,12 @@ def test_numba_is_not_imported_for_a_small_job_or_without_its_compiler(size, env
     )
 
 
+def test_a_hopeless_job_is_refused_without_filling_the_memory(loaded, monkeypatch):
+    monkeypatch.delattr(engine, "run")
+    with pytest.raises(pm.TooLargeError, match="this det needs about"):
+        family("generic-13").det(max_memory="8GB")
+
+
 def test_degrees_beyond_arrays_stay_with_flint():
     matrix = pm.PolyMatrix([[f"x^{2**45} + y", "x"], ["y", "x + 1"]])
     assert engine.offers(choice_for(matrix).problem, RATES) == []
