@@ -38,6 +38,7 @@ from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.lattice import SCALES, lattice
 from polymatrix.planning.structure.outliers import outlying_lines
 from polymatrix.planning.structure.shapes import for_charpoly
+from polymatrix.planning.structure.symmetry import SYMMETRY
 from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.blocks import similar_blocks
 from polymatrix.reductions.contents import (
@@ -231,6 +232,7 @@ class Charpoly(PlannedOperation):
     def strategies(self) -> Sequence[Strategy]:
         return (
             SCALES,
+            SYMMETRY,
             STABLE,
             ranks.low_rank(_bounds_at_rank),
             ranks.LOW_RANK_PART,

@@ -33,6 +33,7 @@ from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.shapes import for_determinant
+from polymatrix.planning.structure.symmetry import SYMMETRY
 from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
 from polymatrix.reductions.contents import (
@@ -129,6 +130,7 @@ class Det(PlannedOperation):
             ranks.singular(),
             outliers_apart(CRAMER, self, MATMUL),
             SCALES,
+            SYMMETRY,
             STABLE,
             dividing_pivots(multiply_all),
             ranks.LOW_RANK_PART,

@@ -109,8 +109,6 @@ def _whole(problem: Problem, images: Step | None) -> Step:
     if images is None:
         return direct
     images.seconds += image_steps.packing_seconds(problem.operands) / 2
-    if problem.options.checkpoint is not None and direct.seconds > thresholds.CHECKPOINT_SECONDS:
-        direct.surcharge = (thresholds.CHECKPOINT_FACTOR - 1) * direct.seconds
     if not images.fits:
         direct.rivals.append(images)
         return direct

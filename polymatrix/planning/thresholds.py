@@ -39,7 +39,7 @@ SERIAL_SHARE = 0.15
 TRIAL_FROM_SECONDS, TRIAL_SHARE = 0.1, 0.03
 # The direct path gives way to images once it has taken this multiple of their time.
 OVERRUN = 1.2
-# The direct path saves nothing in a checkpoint, so there a long job on images may cost this much more.
+# python-flint saves nothing in a checkpoint, so there a long job by another way may cost this much more.
 CHECKPOINT_SECONDS, CHECKPOINT_FACTOR = 10, 3
 
 # Reductions.

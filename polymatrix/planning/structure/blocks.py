@@ -18,6 +18,7 @@ from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model, unpacking_seconds
 from polymatrix.planning.costs.outline import LOG_CAP
 from polymatrix.planning.costs.prices import Size
+from polymatrix.planning.direct.engine import product_seconds
 from polymatrix.planning.problem import Plannable, Problem, Strategy, part
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Step, around
@@ -90,7 +91,7 @@ def by_blocks(
 
     # The last product, of two halves, takes most of the time.
     model, half, whole = Model(outline), product_of(size // 2, log_terms / 2), product_of(size, log_terms)
-    seconds += model.product(half, half, whole)
+    seconds += product_seconds(problem, half, whole)
     return around(problem, _describe(blocks), parts, run, seconds, model.bytes(whole), whole.terms)
 
 
