@@ -9,6 +9,7 @@ import pytest
 
 import polymatrix as pm
 from polymatrix.images import blocked, divisor
+from polymatrix.images.fields.single_prime import job_for
 from polymatrix.images.pipeline import Job
 from polymatrix.modular import primes
 from polymatrix.operations.adjugate import ADJUGATE
@@ -172,3 +173,25 @@ def test_a_divisor_at_the_edge_of_one_limb(entry):
     rows = [[entry, 3, 5], [7, entry, 11], [13, 17, entry]]
     job = divisor.quotient_job(plain_job(DET, pm.PolyMatrix(rows)))
     assert job.run(DEFAULTS).polys == [flint.fmpz_mat(rows).det()]
+
+
+def agrees_modulo(computation, expected, prime):
+    found = job_for(computation, "crt", prime).run(DEFAULTS).polys
+    return all(c % prime == 0 for a, b in zip(found, expected, strict=True) for c in (a - b).coeffs())
+
+
+@pytest.mark.parametrize("prime", [3, 5, 7])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_smallest_primes(kind, prime, monkeypatch):
+    monkeypatch.setattr(blocked, "BLOCK", 8)
+    generator = np.random.default_rng(prime)
+    layers, n = layers_of(generator, kind, 2, 19), 19
+    plain = plain_job(DET, pm.PolyMatrix.from_coefficients(layers))
+    assert agrees_modulo(blocked.pencil(plain, 0), answer(plain), prime)
+    a, b = (pm.PolyMatrix.from_coefficients([rows]) for rows in (layers.sum(axis=0), layers[0, :, :2]))
+    plain = plain_job(CHARPOLY, a)
+    assert agrees_modulo(blocked.charpoly(plain), answer(plain), prime)
+    order = fill_reducing_order(a._table, 1, 1e9)
+    for plain, right in (plain_job(CRAMER, a, b), 2), (plain_job(ADJUGATE, a), n):
+        assert agrees_modulo(blocked.solution(plain), answer(plain), prime)
+        assert agrees_modulo(programs.scheduled(plain, order, right), answer(plain), prime)

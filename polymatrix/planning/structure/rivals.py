@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from polymatrix.direct.ordering import sign
 from polymatrix.images import blocked, costs, divisor
 from polymatrix.images.computation import Computation
-from polymatrix.images.pipeline import Job
+from polymatrix.images.fields.single_prime import job_for
 from polymatrix.images.shaped import banded_det, pencil_det
 from polymatrix.modular.primes import NARROW_BITS
 from polymatrix.planning.images import either_scheme, scheme_step
@@ -60,8 +60,9 @@ class Rivals:
     @property
     def best(self) -> float:
         """The least time of a job so far, on one core."""
+        modulus = self.problem.options.modulus
         for computation in self._computations[len(self._times) :]:
-            job = Job(computation, "dft")
+            job = job_for(computation, "crt" if modulus else "dft", modulus)
             self._times.append(job.seconds if self.problem.fits(job.least_memory) else math.inf)
         return min(self._times)
 
@@ -69,7 +70,8 @@ class Rivals:
     def vectors(self) -> float:
         """How many times a kernel runs if every variable is given points."""
         points = min(math.prod(degree + 1 for degree in self.plain.bounds.degrees), 2**200)
-        return max(points * (self.plain.bounds.bits / NARROW_BITS + 1) / LANES, 1)
+        primes = 1 if self.problem.options.modulus else self.plain.bounds.bits / NARROW_BITS + 1
+        return max(points * primes / LANES, 1)
 
     @property
     def is_sparse(self) -> bool:
@@ -112,7 +114,7 @@ class Rivals:
         """Add the steps of which a checkpoint holds a part, at the price of the rest."""
         options, steps = self.problem.options, []
         for scheme in ("dft", "crt") if options.checkpoint is not None else ():
-            if share := Job(computation, scheme).saved_share(options):
+            if share := job_for(computation, scheme, options.modulus).saved_share(options):
                 steps.append(
                     step := scheme_step(self.problem, computation, self.plain.bounds, scheme, kernel)
                 )
@@ -183,7 +185,7 @@ class Rivals:
     def with_divisor(self) -> None:
         """The best job so far, for the primes that a divisor leaves it."""
         problem, bits = self.problem, self.plain.bounds.bits
-        if problem.size < BLOCKED_SIZE or not divisor.applies(self.plain):
+        if problem.size < BLOCKED_SIZE or problem.options.modulus or not divisor.applies(self.plain):
             return
         lifting, share = divisor.seconds(problem.size, bits), min(_QUOTIENT_BITS * problem.size / bits, 1)
         if self.best * (1 - share) < lifting + LEAST_DIVISOR_GAIN:

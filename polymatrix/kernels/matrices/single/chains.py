@@ -23,6 +23,7 @@ from polymatrix.kernels.matrices.single.rows import (
     multiply_rows,
     padded,
     regroup,
+    repeat_lane,
     take_lane,
 )
 from polymatrix.kernels.vectors.field import Field, clear
@@ -209,6 +210,8 @@ def charpoly(
     for g in range(count):
         regroup(images + g * size, n * columns)
         for lane in range(LANES):
+            if repeat_lane(out + g * (n + 1), n + 1, images + g * size, n * columns, primes, lane):
+                continue
             take_lane(chains.rest, space.stride, images + g * size, n, columns, lane)
             for j in range(n):
                 chains.tops[j], chains.below[j] = j, -1

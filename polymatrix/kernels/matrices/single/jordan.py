@@ -14,6 +14,7 @@ from polymatrix.kernels.matrices.single.rows import (
     multiply_rows,
     padded,
     regroup,
+    repeat_lane,
     take_lane,
 )
 from polymatrix.kernels.vectors.field import Field, clear, field, invert, mul
@@ -178,6 +179,8 @@ def det(
     for g in range(count):
         regroup(images + g * size, n * columns)
         for lane in range(LANES):
+            if repeat_lane(out + g, 1, images + g * size, n * columns, primes, lane):
+                continue
             take_lane(space.rest, space.stride, images + g * size, n, columns, lane)
             space.product[0] = splat(1)
             done = eliminate(space.rest, n, n, 0, False, space, lane_field(primes, lane))
@@ -214,13 +217,13 @@ def solve(
         for i in range(n * identity):
             image[i * (columns + 1) + padded(n)] = splat(1)
         regroup(image, n * columns)
-        lane = 0
-        while lane < LANES:
-            take_lane(space.rest, space.stride, image, n, columns, lane)
-            if not _solve_lane(as_floats(result) + lane, n, right, with_det, space, lane_field(primes, lane)):
-                break
-            lane += 1
-        if lane < LANES:
+        is_regular = True
+        for lane in range(LANES):
+            if is_regular and not repeat_lane(result, n * right + with_det, image, n * columns, primes, lane):
+                take_lane(space.rest, space.stride, image, n, columns, lane)
+                target = as_floats(result) + lane
+                is_regular = _solve_lane(target, n, right, with_det, space, lane_field(primes, lane))
+        if not is_regular:
             # A singular lane has an adjugate too, which the elimination on eight matrices finds.
             regroup(image, n * columns)
             for i in range(n):

@@ -21,6 +21,7 @@ from polymatrix.kernels.matrices.single.rows import (
     multiply_rows,
     padded,
     regroup,
+    repeat_lane,
     take_lane,
 )
 from polymatrix.kernels.vectors.field import Field, add_product, clear, field, mul, reduce
@@ -102,6 +103,8 @@ def det(
     for g in range(count):
         regroup(images + g * size, n * columns)
         for lane in range(LANES):
+            if repeat_lane(out + g * length, length, images + g * size, n * columns, primes, lane):
+                continue
             f = lane_field(primes, lane)
             take_lane(chains.rest, space.stride, images + g * size, n, columns, lane)
             space.product[0] = splat(1)
@@ -185,6 +188,9 @@ def solve(
         result, is_shifted = out + g * length * entries, False
         regroup(images + g * size, n * columns)
         for lane in range(LANES):
+            if repeat_lane(result, length * entries, images + g * size, n * columns, primes, lane):
+                as_floats(work)[lane] = as_floats(work)[lane - 1]
+                continue
             f = lane_field(primes, lane)
             for attempt in range(_CENTRES):
                 centre = reduce(splat(attempt * _CENTRE_STEP), f)

@@ -147,3 +147,21 @@ def take_lane(matrix: Pointer, stride: int, image: Pointer, rows: int, columns: 
         target, source = as_vectors(matrix + i * stride), image + (i * columns + lane)
         for k in range(columns >> 3):
             target[k] = source[k * LANES]
+
+
+@helper
+def repeat_lane(out: Pointer, outputs: int, image: Pointer, vectors: int, primes: Pointer, lane: int) -> bool:
+    """If a lane of a regrouped image is the same as the one before, copy that one's outputs, and say so.
+
+    Spare lanes are filled in that way, and a job of one prime and one point has seven.
+    """
+    if lane == 0 or primes[lane] != primes[lane - 1]:
+        return False
+    for start in range(lane, vectors, LANES):
+        numbers = as_floats(image + start)
+        for k in range(LANES):
+            if numbers[k] != numbers[k - LANES]:
+                return False
+    for k in range(outputs):
+        as_floats(out + k)[lane] = as_floats(out + k)[lane - 1]
+    return True
