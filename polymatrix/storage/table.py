@@ -34,7 +34,17 @@ class Table:
     The polynomials may be shared between entries and between tables, so nothing may change one in place.
     """
 
-    __slots__ = ("_exponents", "_lengths", "_packed", "_polys", "_summary", "_terms", "nvars", "shape")
+    __slots__ = (
+        "_exponents",
+        "_lengths",
+        "_packed",
+        "_places",
+        "_polys",
+        "_summary",
+        "_terms",
+        "nvars",
+        "shape",
+    )
 
     def __init__(
         self, shape: tuple[int, int], nvars: int, entries: list[fmpz_mpoly] | Packed | Terms
@@ -47,6 +57,7 @@ class Table:
         self._summary: Summary | None = None
         self._exponents: Indices | None = None
         self._lengths: Indices | None = None
+        self._places: Indices | None = None
 
     @classmethod
     def sparse(
@@ -110,7 +121,9 @@ class Table:
     @property
     def places(self) -> Indices:
         """The flat positions of the entries that are not zero."""
-        return self.lengths.nonzero()[0]
+        if self._places is None:
+            self._places = (self.lengths > 0).nonzero()[0]
+        return self._places
 
     def nonzero_polys(self) -> list[fmpz_mpoly]:
         """The entries at `places`."""
