@@ -96,7 +96,8 @@ def test_an_answer_too_long_for_sympy_names_the_other_forms():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_lowest_terms_are_those_of_a_gcd(seed):
+def test_lowest_terms_are_those_of_a_gcd(seed, monkeypatch):
+    monkeypatch.setattr("polymatrix.symbolic.fractions.factors._MANY_TERMS", seed % 2 * 500)
     rng = random.Random(seed)
     nvars = rng.choice([1, 2, 5])
     exponents = rng.choice(

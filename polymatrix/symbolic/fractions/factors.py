@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from operator import le
 from random import Random
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from polymatrix.storage.quotients import Distinct, Quotient
 
 # With fewer terms than this in a whole fraction, FLINT's gcd is quicker than any bookkeeping.
 _FEW_TERMS = 64
+# From this many terms, a value costs more than comparing degrees.
+_MANY_TERMS = 500
 # FLINT factors promptly up to this degree, if there are few terms or few variables. A determinant of 30,000
 # terms in 26 variables takes it 2 s, where the proof in `_is_irreducible` takes 0.05 s.
 _PROMPT_DEGREE, _PROMPT_TERMS, _PROMPT_VARIABLES = 64, 40, 2
@@ -98,6 +101,12 @@ class KnownFactors:
 
         None if its value is of no use.
         """
+        if len(poly) > _MANY_TERMS:
+            # A factor with a higher degree in some variable is ruled out without the value.
+            degrees, factors = poly.degrees(), self._factors.polys
+            limits = {
+                place: k for place, k in limits.items() if all(map(le, factors[place].degrees(), degrees))
+            }
         if not limits:
             return poly, Counter()
         if not (value := self._value(poly)):
