@@ -96,7 +96,8 @@ def holds(check: Check, operands: Sequence[Table], result: Table) -> bool:
 
 def as_image(matrix: Indices, prime: int) -> nmod_mat:
     # By way of `fmpz_mat`, FLINT reads the entries three times faster.
-    return nmod_mat(fmpz_mat(*matrix.shape, matrix.ravel().tolist()), prime)
+    height, width = matrix.shape
+    return nmod_mat(fmpz_mat(height, width, matrix.ravel().tolist()), prime)
 
 
 def powers(base: int, exponents: Indices, prime: int) -> Indices:

@@ -32,11 +32,13 @@ from polymatrix.planning.images import image_step
 from polymatrix.planning.problem import Algorithm, Offer, Problem, Strategy, part
 from polymatrix.planning.report import Plan
 from polymatrix.planning.search import choose
+from polymatrix.planning.small import is_small
 from polymatrix.planning.steps import Setting, Step, around
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
-from polymatrix.planning.structure.lattice import SCALES, lattice
+from polymatrix.planning.structure.lattice import lattice
 from polymatrix.planning.structure.outliers import outlying_lines
+from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_charpoly
 from polymatrix.planning.structure.symmetry import SYMMETRY
 from polymatrix.planning.structure.unproven import SPARSE, STABLE
@@ -221,7 +223,7 @@ class Charpoly(PlannedOperation):
         return Offer([berkowitz, *constant], last, terms)
 
     def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
-        is_tiny = algorithms.is_tiny_expansion(operands)
+        is_tiny = algorithms.is_tiny_expansion(operands) or is_small(operands, expansions=2)
         return algorithms.unwatched(tables.charpoly_by_berkowitz, operands) if is_tiny else None
 
     def split(self, problem: Problem) -> Step | None:

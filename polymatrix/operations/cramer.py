@@ -33,12 +33,14 @@ from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Offer, Plannable, Problem, Strategy
 from polymatrix.planning.search import compute
+from polymatrix.planning.small import is_small
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
-from polymatrix.planning.structure.lattice import SCALES, lattice
+from polymatrix.planning.structure.lattice import lattice
 from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
+from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_system
 from polymatrix.planning.structure.unproven import SPARSE, STABLE
 from polymatrix.reductions.contents import (
@@ -191,7 +193,9 @@ class Cramer(Plannable):
         return Offer(general + constant, entry, problem.size * problem.sides * entry.terms)
 
     def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
-        if not algorithms.is_tiny_expansion(operands):
+        # Each side is an expansion of one more column; the halves of an adjugate share their minors.
+        expansions = 1 + operands[0].shape[0] / 3 * (operands[1].shape[1] if operands[1:] else 2)
+        if not (algorithms.is_tiny_expansion(operands) or is_small(operands, expansions)):
             return None
         return algorithms.unwatched(partial(self._expansion(), range(operands[0].shape[0])), operands)
 

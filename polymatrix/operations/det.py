@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from flint import fmpz_mpoly
@@ -24,14 +25,16 @@ from polymatrix.planning import thresholds
 from polymatrix.planning.costs.model import Model
 from polymatrix.planning.direct import algorithms
 from polymatrix.planning.problem import Offer, Problem, Strategy
+from polymatrix.planning.small import is_small
 from polymatrix.planning.steps import Step
 from polymatrix.planning.structure import blocks, ranks
 from polymatrix.planning.structure.contents import contents
 from polymatrix.planning.structure.dividing import dividing_pivots
-from polymatrix.planning.structure.lattice import SCALES, lattice
+from polymatrix.planning.structure.lattice import lattice
 from polymatrix.planning.structure.least_degrees import LEAST_DEGREES
 from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
+from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_determinant
 from polymatrix.planning.structure.symmetry import SYMMETRY
 from polymatrix.planning.structure.unproven import SPARSE, STABLE
@@ -104,11 +107,13 @@ class Det(PlannedOperation):
 
     def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
         (matrix,), size = operands, operands[0].shape[0]
-        if size > thresholds.TINY_SIZE or (terms := sum(map(len, matrix.polys))) > thresholds.TINY_DET_TERMS:
+        if size <= thresholds.TINY_SIZE:
+            terms = sum(map(len, matrix.polys))
+            if terms <= thresholds.TINY_DET_TERMS and (terms / size) ** size <= thresholds.TINY_DET_PAIRS:
+                return lambda: (Table((1, 1), matrix.nvars, [small_det(matrix.polys)]),)
+        if not is_small(operands):
             return None
-        if (terms / size) ** size > thresholds.TINY_DET_PAIRS:
-            return None
-        return lambda: (Table((1, 1), matrix.nvars, [small_det(matrix.polys)]),)
+        return algorithms.unwatched(partial(tables.det_by_minors, range(size)), operands)
 
     def split(self, problem: Problem) -> Step | None:
         matrix = problem.matrix

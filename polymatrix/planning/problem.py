@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from polymatrix.direct.tables import Runner
 from polymatrix.images.bounds import Bounds
 from polymatrix.images.computation import Computation
@@ -17,10 +19,12 @@ from polymatrix.planning.costs.model import Cost, Model
 from polymatrix.planning.costs.outline import Outline
 from polymatrix.planning.costs.prices import Size
 from polymatrix.planning.steps import Setting, Step
+from polymatrix.planning.thresholds import DENSE_SHARE
 from polymatrix.reductions import degrees
 from polymatrix.reductions.degrees import Weights
 from polymatrix.reductions.pattern import Pattern, pattern_of
 from polymatrix.runtime.options import Options
+from polymatrix.storage.guard import log_monomials
 from polymatrix.storage.summary import Summary
 from polymatrix.storage.table import Table, Tables
 
@@ -183,6 +187,18 @@ class Problem(Setting):
     def outlines(self) -> list[Outline]:
         others = (Outline(table, pattern_of(table)) for table in self.operands[1:])
         return [Outline(self.matrix, self.pattern), *others]
+
+    @cached_property
+    def has_dense_entries(self) -> bool:
+        """Whether the operands are packed, and their entries have most monomials within their degrees."""
+        for table in self.operands:
+            if not (table.has_packed and table.nvars and len(exponents := table.packed.exponents)):
+                return False
+            degrees, total = exponents.max(axis=0).tolist(), int(exponents.sum(axis=1).max())
+            typical = int(table.lengths.sum()) / max(int(np.count_nonzero(table.lengths)), 1)
+            if not all(degrees) or typical < DENSE_SHARE * 2 ** min(log_monomials(degrees, total), 200):
+                return False
+        return True
 
     def after(self, strategy: str, *operands: Table) -> Problem:
         """The same operation on reduced operands."""

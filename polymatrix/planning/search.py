@@ -19,9 +19,17 @@ from polymatrix.runtime.compiled import kernels_can_run
 from polymatrix.runtime.log import DEBUG, INFO, log
 from polymatrix.runtime.memory import ALWAYS_FITS
 from polymatrix.runtime.options import Options
-from polymatrix.storage.table import Tables
+from polymatrix.storage.guard import log_monomials
+from polymatrix.storage.table import Table, Tables
 
 _TINY = "plain expansion, as the job is tiny"
+
+
+def _is_at_hand(table: Table) -> bool:
+    """Whether FLINT holds the entries, or would at once."""
+    if table.has_polys:
+        return True
+    return max(table.shape) <= thresholds.SMALL_SIZE and table.lengths.sum() <= thresholds.SMALL_TERMS / 2
 
 
 def at_once(operation: Plannable, operands: Tables, options: Options) -> Callable[[], Tables] | None:
@@ -30,7 +38,7 @@ def at_once(operation: Plannable, operands: Tables, options: Options) -> Callabl
         return None
     if (options.max_memory or ALWAYS_FITS) < ALWAYS_FITS:
         return None
-    run = operation.if_tiny(operands) if operands[0].has_polys and operands[-1].has_polys else None
+    run = operation.if_tiny(operands) if _is_at_hand(operands[0]) and _is_at_hand(operands[-1]) else None
     return partial(fields.reducing, run, options.modulus) if run and options.modulus else run
 
 
@@ -44,12 +52,18 @@ def _least_direct_seconds(problem: Problem) -> float:
     return float(2e-7 * terms * (1 + (limbs > 2)) + products * (1.5e-6 + 2e-8 * terms / entries * limbs))
 
 
-def _is_long_and_dense(problem: Problem) -> bool:
-    """Whether a full matrix in one variable is one on which the direct path is never near to images."""
-    if problem.matrix.nvars != 1 or problem.order < thresholds.DENSE_ORDER:
-        return False
-    summaries = (table.summary for table in problem.operands)
-    return all(2 * each.terms.mean() > each.high.max() > 0 for each in summaries)
+def _least_on_dense_entries(problem: Problem) -> float:
+    """The same where no minor is short: the work on those of half the order, by elimination or expansion."""
+    if problem.order == 1 or not problem.has_dense_entries:
+        return 0.0
+    exponents, order = problem.matrix.packed.exponents, min(problem.order, 200)
+    degrees, total = (
+        (exponents.max(axis=0) * (order // 2)).tolist(),
+        int(exponents.sum(axis=1).max()) * (order // 2),
+    )
+    eliminating = order**3 / 8 * thresholds.LEAST_PRODUCT_TERM
+    expanding = order * 2.0 ** (order - 2) * len(exponents) * thresholds.LEAST_PAIR
+    return float(2 ** min(log_monomials(degrees, total), 200) * min(eliminating, expanding))
 
 
 def _with_fallback(choice: DirectChoice, images: Step) -> Tables:
@@ -96,9 +110,11 @@ def _whole(problem: Problem, images: Step | None) -> Step:
         and problem.pattern.is_full
     ):
         images = image_steps.image_step(problem)
-        if images.fits and images.price < min(_least_direct_seconds(problem), thresholds.TRIAL_FROM_SECONDS):
-            return images
-        if images.fits and not images.surcharge and _is_long_and_dense(problem):
+        least = max(_least_direct_seconds(problem), _least_on_dense_entries(problem))
+        # In one variable no trial follows, however long the job.
+        if images.fits and images.price < min(
+            least, thresholds.TRIAL_FROM_SECONDS if problem.matrix.nvars > 1 else least
+        ):
             return images
     choice = DirectChoice(problem)
     direct = choice.step()

@@ -9,6 +9,10 @@ against every named method. The costs of arithmetic are elsewhere, in `costs/rat
 TINY_SIZE = 4
 # The products of terms that such a job may form; the determinant has a formula with no bookkeeping.
 TINY_PAIRS, TINY_DET_PAIRS, TINY_DET_TERMS = 20_000, 400_000, 400
+# Up to this size and so many terms, an expansion is also run unplanned if it should take less than this.
+SMALL_SIZE, SMALL_TERMS, SMALL_SECONDS = 7, 400, 8e-4
+# One product in such an expansion, and one pair of terms in that.
+SMALL_PRODUCT, SMALL_PAIR = 1.3e-6, 6e-9
 # Planning a product of two polynomials would add a quarter to this time.
 QUICK_PRODUCT_SECONDS = 3.5e-3
 
@@ -31,8 +35,8 @@ MOST_PLANNED_DEGREES = 2_000_000
 LEAST_IMAGES_SECONDS, PLAIN_IMAGES_SECONDS = 2e-4, 1.5e-3
 # Images are taken unpriced from this size and row length up, and up to these variables and entries.
 QUICK_SIZE, QUICK_ROW, QUICK_VARIABLES, QUICK_ENTRIES = 5, 3, 3, 64**2
-# From this order on, images of dense entries in one variable beat the direct path ten times or more.
-DENSE_ORDER = 24
+# The least for a term of a product in an elimination, and for a pair of terms in an expansion by minors.
+LEAST_PRODUCT_TERM, LEAST_PAIR = 2e-7, 5e-10
 # The share of a job on images that further workers do not shorten: two workers gain 1.75 times.
 SERIAL_SHARE = 0.15
 # A job on images that takes this long first gives each direct algorithm this share of its time.
@@ -68,9 +72,10 @@ PRICED_ORDERS = 6
 
 # One image and its rank: fixed; for each limb of packed entries, entry and step of elimination; and for each
 # term that only FLINT holds. Measured on det-64-2-8, det-8-1024-64 and det-toeplitz-12.
-PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 8e-8, 2e-10, 3e-7
-# Most matrices are regular, so each kind of probe may take only this share of the job's time.
-PROBE_SHARE = 0.02
+PROBE_SECONDS, PROBE_LIMB, PROBE_ENTRY, PROBE_STEP, PROBE_TERM = 1e-4, 1.2e-8, 1.2e-7, 2e-10, 3e-7
+# Most matrices are regular, so each kind of probe may take only the first share of the job's time; or the
+# second, while that is less than the last figure.
+PROBE_SHARE, SHORT_PROBE_SHARE, SHORT_PROBE_SECONDS = 0.01, 0.04, 4e-4
 # In more variables no grid fits, however low the degrees are.
 MOST_PROBED_VARIABLES = 32
 # In more than these, even degree 1 in each leaves a box that the direct path beats, as on RLC ladders.
@@ -90,6 +95,8 @@ ARRAY_EXPONENT, FLINT_EXPONENT, PACKED_LIMB, FOREST_LINE = 2e-8, 2e-7, 5e-10, 3e
 HERMITE_SECONDS, RESTORING_SECONDS = 2e-6, 1e-4
 # Up to so many variables FLINT multiplies in arrays, and so gains from lower degrees; and a box is turned.
 DENSE_VARIABLES, TURNED_VARIABLES = 3, 5
+# What a change leaves is searched further only if its plain images take less than this multiple of the best.
+SEARCHED_FACTOR = 3
 # Scales are sought if at most one exponent in so many occurs, which takes this long for each that does.
 SCALES_SPARSITY, SCALES_EXPONENT = 8, 2e-5
 
@@ -101,6 +108,8 @@ POLYTOPE_FROM_SECONDS = 0.03
 DIRECTION_SECONDS, DIRECTION_ENTRY, LISTING_SECONDS = 2e-5, 3e-8, 1.5e-8
 # Interpolation on known monomials, beside its images: fixed, for each monomial, and for each residue.
 SUPPORT_SECONDS, SUPPORT_TERM, SUPPORT_RESIDUE = 4e-3, 1e-7, 2.5e-8
+# With its images, no monomial takes less than this multiple of the figure above.
+LEAST_SUPPORT_FACTOR = 3
 # More points than this fit in no memory.
 MOST_LISTED_POINTS = 2**36
 

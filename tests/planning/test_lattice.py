@@ -9,6 +9,7 @@ import pytest
 import polymatrix as pm
 from polymatrix.images.support import Support
 from polymatrix.planning import thresholds
+from polymatrix.planning.images import image_step
 from polymatrix.planning.structure.polytope import polytope_step
 from polymatrix.reductions import scales
 from polymatrix.reductions.lattices import Lattice
@@ -52,7 +53,7 @@ def test_the_polytope(kind, operation):
 @pytest.mark.parametrize("operation", SQUARE)
 @pytest.mark.parametrize("kind", ["two scales", "three scales", "scales that meet"])
 def test_far_apart_scales(kind, operation, monkeypatch):
-    monkeypatch.setattr("polymatrix.planning.structure.lattice.choose", _on_images)
+    monkeypatch.setattr("polymatrix.planning.structure.scales.choose", image_step)
     if kind == "scales that meet":
         monkeypatch.setattr(scales, "scales_of", lambda exponents, order: [21, 1])
     rows = matrices.operands(kind, operation, 3, 0)
@@ -61,12 +62,6 @@ def test_far_apart_scales(kind, operation, monkeypatch):
     )
     assert "far-apart" in step.structure[0]
     assert agrees(step, operation, rows)
-
-
-def _on_images(problem):
-    from polymatrix.planning.images import image_step
-
-    return image_step(problem)
 
 
 @pytest.mark.parametrize(

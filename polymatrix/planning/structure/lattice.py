@@ -1,4 +1,4 @@
-"""The steps that change variables: to the lattice of the exponents, or to one variable for each scale."""
+"""The steps in the lattice of the exponents: on the box of its best basis, or on the Newton polytope."""
 
 from __future__ import annotations
 
@@ -13,13 +13,26 @@ import numpy as np
 from polymatrix.errors import TooLargeError
 from polymatrix.images import costs
 from polymatrix.planning import thresholds
+from polymatrix.planning.images import image_step
 from polymatrix.planning.problem import Problem, Strategy
 from polymatrix.planning.search import choose
-from polymatrix.planning.steps import Step, around, cheapest
+from polymatrix.planning.steps import Step, cheapest, merit
 from polymatrix.planning.structure.polytope import polytope_step
-from polymatrix.reductions import monomials, scales
+from polymatrix.planning.structure.scales import SCALES as SCALES
+from polymatrix.planning.structure.variables import (
+    after_zeros,
+    listed,
+    look_allowance,
+    monomial_names,
+    monomial_seconds,
+    restoring,
+    term_seconds,
+    with_new_variable,
+)
+from polymatrix.reductions import monomials
 from polymatrix.reductions.grading import Change, Grading, Links, Potentials
-from polymatrix.reductions.monomials import Exponents, Offsets
+from polymatrix.reductions.monomials import Offsets
+from polymatrix.runtime.compiled import kernels_can_run
 from polymatrix.runtime.scratch import LANES
 from polymatrix.storage.guard import log_monomials
 from polymatrix.storage.packed import MAX_EXPONENT
@@ -27,32 +40,6 @@ from polymatrix.storage.table import Table, Tables
 
 # What the potentials have taken out of each table of a result.
 Taken = Callable[[Potentials], Sequence[Offsets]]
-_NAMED_VARIABLES = 6
-
-
-def _allowance(best: Step) -> float:
-    return thresholds.LATTICE_SHARE * best.price if best.fits else thresholds.HOPELESS_LOOK_SECONDS
-
-
-def _term_seconds(table: Table) -> float:
-    """The time to read the exponents of every term."""
-    has_arrays = table.has_packed or table.has_terms
-    each = thresholds.ARRAY_EXPONENT if has_arrays else thresholds.FLINT_EXPONENT
-    return each * int(table.lengths.sum()) * (table.nvars + 3)
-
-
-def _monomial_seconds(table: Table) -> float:
-    """The time to read the monomials that occur."""
-    return thresholds.PACKED_LIMB * table.packed.limbs.size if table.has_packed else _term_seconds(table)
-
-
-def _is_dense(table: Table) -> bool:
-    """Whether the entries are known to have most monomials within their degrees, and so no structure."""
-    if not (table.has_packed or table.has_summary):
-        return False
-    *degrees, total = table.summary.high.max(axis=(0, 1)).tolist()
-    typical = int(table.lengths.sum()) / max(len(table.places), 1)
-    return all(degrees) and typical >= thresholds.DENSE_SHARE * 2 ** min(log_monomials(degrees, total), 200)
 
 
 def _log_points(problem: Problem, operands: Tables) -> float:
@@ -62,69 +49,39 @@ def _log_points(problem: Problem, operands: Tables) -> float:
     return math.inf
 
 
-def _names(problem: Problem, images: Exponents) -> tuple[str, ...]:
-    """Each new variable as a monomial in the old ones."""
-
-    def power(axis: int, exponent: int) -> str:
-        return problem.name(axis) + (
-            "" if exponent == 1 else f"^{exponent}" if abs(exponent) < 10**99 else "^…"
-        )
-
-    return tuple("*".join(power(axis, k) for axis, k in enumerate(row) if k) for row in images.tolist())
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if 0 < len(names) <= _NAMED_VARIABLES else f"{len(names)} monomials"
-
-
-def _restoring(
-    problem: Problem, found: str, inner: Step, restore: Callable[[int, Table], Table], is_uniform: bool
-) -> Step:
-    """The step that runs `inner` and restores each table. Packed ones with one offset keep their limbs."""
-    is_cheap = inner.method != "direct" and is_uniform
-    each = thresholds.FLINT_EXPONENT * 2 if inner.method == "direct" else thresholds.ARRAY_EXPONENT
-    terms = inner.terms / (max(problem.size * problem.sides, 1) if is_cheap else 1)
-    seconds = thresholds.RESTORING_SECONDS + each * terms * (problem.matrix.nvars + 3)
-
-    def run() -> Tables:
-        return tuple(restore(place, table) for place, table in enumerate(inner.run()))
-
-    return around(problem, found, [inner], run, seconds + problem.is_read * inner.reading_seconds / 2)
-
-
-def _after_zeros(exponents: Exponents) -> Exponents:
-    return np.column_stack([np.zeros(len(exponents), np.int64), exponents])
-
-
-def _with_new_variable(images: Exponents, weight: Exponents) -> Exponents:
-    """The images of variables, after a new first one that is multiplied by the monomial `weight`."""
-    return np.column_stack([np.eye(len(images) + 1, 1, dtype=np.int64), np.vstack([weight, images])])
-
-
 def _through(
     problem: Problem, taken: Taken, change: Change, solve: Callable[[Problem], Step | None]
 ) -> Step | None:
-    names, images, offsets = _names(problem, change.basis), change.basis, taken(change.potentials)
+    names, images, offsets = monomial_names(problem, change.basis), change.basis, taken(change.potentials)
     reduced = problem.after("lattice", *change.operands)
     # Constant pivots come earlier in a search, and would only be paid for twice.
     inner = solve(replace(reduced, names=names, tried=reduced.tried | {"pivots"}, is_read=False))
     if inner is None:
         return None
     if problem.operation.new_variable:
-        images = _with_new_variable(images, -change.potentials.shift)
-        offsets = [(_after_zeros(rows), _after_zeros(columns)) for rows, columns in offsets]
-    found = f"up to a monomial for each line, the entries are polynomials in {_listed(names)}"
+        images = with_new_variable(images, -change.potentials.shift)
+        offsets = [(after_zeros(rows), after_zeros(columns)) for rows, columns in offsets]
+    found = f"up to a monomial for each line, the entries are polynomials in {listed(names)}"
 
     def restore(place: int, table: Table) -> Table:
         return monomials.substituted(table, images, offsets[place])
 
-    return _restoring(problem, found, inner, restore, all(monomials.is_uniform(*each) for each in offsets))
+    return restoring(problem, found, inner, restore, all(monomials.is_uniform(*each) for each in offsets))
 
 
-def _unless_direct_in_many(problem: Problem) -> Step | None:
-    """Sparse arithmetic takes the same steps in any variables. Only its estimate would differ."""
-    step = choose(problem)
-    return None if step.method == "direct" and problem.matrix.nvars > thresholds.DENSE_VARIABLES else step
+def _searched(rival: Step, problem: Problem) -> Step | None:
+    """The best step in the new variables, if it may beat the rival.
+
+    In many variables only images gain. Sparse arithmetic takes the same steps, whatever its estimate says.
+    """
+    if problem.matrix.nvars <= thresholds.DENSE_VARIABLES:
+        return choose(problem)
+    with suppress(TooLargeError):
+        if kernels_can_run() and not (
+            rival.fits and image_step(problem).price > thresholds.SEARCHED_FACTOR * rival.price
+        ):
+            return step if (step := choose(problem)).method != "direct" else None
+    return None
 
 
 def _is_beyond_images(problem: Problem, best: Step) -> bool:
@@ -134,53 +91,66 @@ def _is_beyond_images(problem: Problem, best: Step) -> bool:
         return False
     image = problem.size**2 * problem.order / 3 * costs.MULTIPLY_ADD / LANES / 1e9
     each = image / max(problem.size * problem.sides, 1) + thresholds.SUPPORT_TERM * (1 + nvars / 4)
-    return problem.options.method != "auto" or best.seconds < each * best.terms
+    return (
+        problem.options.method != "auto" or best.seconds < thresholds.LEAST_SUPPORT_FACTOR * each * best.terms
+    )
+
+
+def _grading(links: Links, problem: Problem, best: Step) -> Grading | None:
+    """As fine a grading as the job can afford to look for."""
+    operands, nvars = problem.operands, problem.matrix.nvars
+    if not nvars or problem.has_dense_entries or _is_beyond_images(problem, best):
+        return None
+    allowance = look_allowance(best) - thresholds.HERMITE_SECONDS * nvars**2
+    lines = sum(sum(table.shape) for table in operands)
+    by_entry = 2 * sum(map(term_seconds, operands)) + thresholds.FOREST_LINE * lines < allowance
+    if not by_entry and sum(map(monomial_seconds, operands)) > allowance:
+        return None
+    grading = Grading(operands, links[: len(operands)], by_entry)
+    return grading if len(grading.lattice.pivots) <= thresholds.MOST_PROBED_VARIABLES else None
+
+
+def _by_box(problem: Problem, taken: Taken, grading: Grading, own: Change, rival: Step) -> Step | None:
+    """The step in the basis with the fewest points. `own` is the change to Hermite's."""
+    lattice, by_line, changes = grading.lattice, not problem.sides, [own]
+    if wider := lattice.along_axes():
+        changes.append(grading.change(wider, None, by_line))
+    if 1 < len(own.basis) <= thresholds.TURNED_VARIABLES and (turn := grading.snug_axes()):
+        changes.append(grading.change(lattice, turn, by_line))
+    if (
+        change := min(changes, key=lambda each: _log_points(problem, each.operands))
+    ).operands is problem.operands:
+        return None
+    # One variable, or none, has faster algorithms however many points it takes.
+    gain = _log_points(problem, problem.operands) - _log_points(problem, change.operands)
+    if len(own.basis) > 1 and gain < -math.log2(1 - thresholds.ASSIGNMENT_SHARE):
+        return None
+    return _through(problem, taken, change, partial(_searched, rival))
+
+
+def _by_polytope(problem: Problem, taken: Taken, grading: Grading, own: Change, rival: Step) -> Step | None:
+    if problem.options.method != "auto" or monomials.largest(own.basis) > MAX_EXPONENT**0.5:
+        return None
+    solve = partial(polytope_step, former=own.basis.T.astype(np.int64), best=rival)
+    with suppress(TooLargeError):
+        return solve(problem) if own.operands is problem.operands else _through(problem, taken, own, solve)
+    return None
 
 
 def _lattice(links: Links, taken: Taken, problem: Problem, best: Step) -> Step | None:
-    operands, nvars, allowance = problem.operands, problem.matrix.nvars, _allowance(best)
-    if not nvars or all(map(_is_dense, operands)) or _is_beyond_images(problem, best):
+    if not (grading := _grading(links, problem, best)):
         return None
-    allowance -= thresholds.HERMITE_SECONDS * nvars**2
-    lines = sum(sum(table.shape) for table in operands)
-    by_entry = 2 * sum(map(_term_seconds, operands)) + thresholds.FOREST_LINE * lines < allowance
-    if not by_entry and sum(map(_monomial_seconds, operands)) > allowance:
-        return None
-    grading, by_line = Grading(operands, links[: len(operands)], by_entry), not problem.sides
-    lattice, count = grading.lattice, len(grading.lattice.pivots)
-    if count > thresholds.MOST_PROBED_VARIABLES:
-        return None
-    own = Change(operands, np.eye(nvars, dtype=np.int64), grading.no_potentials)
-    changes = []
-    if not lattice.is_whole:
-        changes.append(own := grading.change(lattice, None, by_line))
-        if wider := lattice.along_axes():
-            changes.append(grading.change(wider, None, by_line))
-    if 1 < count <= thresholds.TURNED_VARIABLES and (turn := grading.snug_axes()):
-        changes.append(grading.change(lattice, turn, by_line))
-    step = None
-    if changes:
-        change = min(changes, key=lambda each: _log_points(problem, each.operands))
-        # One variable, or none, has faster algorithms however many points it takes.
-        gain = _log_points(problem, operands) - _log_points(problem, change.operands)
-        if count <= 1 or not gain < -math.log2(1 - thresholds.ASSIGNMENT_SHARE):
-            step = _through(problem, taken, change, _unless_direct_in_many)
-    if problem.options.method == "auto" and monomials.largest(own.basis) <= MAX_EXPONENT**0.5:
-        rival = step if step and step.fits and (step.price < best.price or not best.fits) else best
-        with suppress(TooLargeError):
-            step = (
-                cheapest(step, by_polytope)
-                if (by_polytope := _by_polytope(problem, taken, own, rival))
-                else step
-            )
-    return step
-
-
-def _by_polytope(problem: Problem, taken: Taken, change: Change, rival: Step) -> Step | None:
-    former = change.basis.T.astype(np.int64)
-    if change.operands is problem.operands:
-        return polytope_step(problem, former, rival)
-    return _through(problem, taken, change, lambda reduced: polytope_step(reduced, former, rival))
+    own = Change(problem.operands, np.eye(problem.matrix.nvars, dtype=np.int64), grading.no_potentials)
+    if not grading.lattice.is_whole:
+        own = grading.change(grading.lattice, None, not problem.sides)
+    # The likelier winner goes first, since it limits what the other may spend.
+    ways = (
+        (_by_box, _by_polytope) if len(own.basis) <= thresholds.DENSE_VARIABLES else (_by_polytope, _by_box)
+    )
+    steps: list[Step] = []
+    for way in ways:
+        steps += filter(None, [way(problem, taken, grading, own, min([best, *steps], key=merit))])
+    return cheapest(*steps) if steps else None
 
 
 def lattice(links: Links, taken: Taken) -> Strategy:
@@ -188,39 +158,6 @@ def lattice(links: Links, taken: Taken) -> Strategy:
     return Strategy("lattice", partial(_lattice, links, taken), continues=True, is_light=True)
 
 
-def _scales(problem: Problem, best: Step) -> Step | None:
-    operands, nvars = problem.operands, problem.matrix.nvars
-    if not nvars or all(map(_is_dense, operands)) or sum(map(_monomial_seconds, operands)) > _allowance(best):
-        return None
-    exponents, own = np.concatenate(list(map(monomials.in_use, operands))), []
-    for column in exponents.T:
-        distinct = (
-            np.unique(column).tolist() if monomials.largest(column) >= thresholds.SCALES_SPARSITY else [0]
-        )
-        is_sparse = distinct[-1] >= thresholds.SCALES_SPARSITY * len(distinct)
-        is_quick = len(distinct) * thresholds.SCALES_EXPONENT < _allowance(best)
-        own.append(scales.scales_of(distinct, max(problem.order, 2)) if is_sparse and is_quick else [1])
-    if sum(map(len, own)) == nvars:
-        return None
-    images = scales.images_of(own)
-    names = _names(problem, images)
-    reduced = problem.after("scales", *(scales.separated(table, own) for table in operands))
-    inner = choose(replace(reduced, names=names, tried=reduced.tried - {"lattice"}, is_read=False))
-    if inner.method == "direct":
-        return None
-    if problem.operation.new_variable:
-        images = _with_new_variable(images, 0 * images[0])
-
-    def restore(place: int, table: Table) -> Table:
-        return monomials.substituted(table, images, monomials.no_offsets(table.shape, images.shape[1]), True)
-
-    return _restoring(
-        problem, f"far-apart exponents get variables of their own: {_listed(names)}", inner, restore, True
-    )
-
-
-# It holds for any result that is a polynomial in the entries.
-SCALES = Strategy("scales", _scales, is_light=True)
 # For A = R·A′·M⁻¹ and B = M·B′·C⁻¹, A·B is R·A′·B′·C⁻¹.
 PRODUCT_LATTICE = lattice(
     [(0, 1), (1, 2)], lambda potentials: [(potentials.groups[0], -potentials.groups[2])]

@@ -31,7 +31,10 @@ from polymatrix.storage.table import Table, Tables
 
 
 def _allowance(best: Step) -> float:
-    return thresholds.PROBE_SHARE * best.price if best.fits else thresholds.HOPELESS_LOOK_SECONDS
+    if not best.fits:
+        return thresholds.HOPELESS_LOOK_SECONDS
+    short = min(thresholds.SHORT_PROBE_SHARE * best.price, thresholds.SHORT_PROBE_SECONDS)
+    return max(thresholds.PROBE_SHARE * best.price, short)
 
 
 def _once_proven(proofs: list[Step], run: Callable[[], Tables], otherwise: Step) -> Tables:
