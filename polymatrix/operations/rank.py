@@ -10,7 +10,7 @@ from polymatrix.operations.relations import largest_minor
 from polymatrix.planning import thresholds
 from polymatrix.planning.report import Plan, report
 from polymatrix.planning.search import run_logged
-from polymatrix.planning.steps import Setting, Step, cheapest, merit
+from polymatrix.planning.steps import Setting, Step, cheapest
 from polymatrix.planning.structure import spans
 from polymatrix.reductions.field_probe import Image, images, profile
 from polymatrix.reductions.pattern import matching, pattern_of
@@ -29,7 +29,7 @@ def _step(setting: Setting, matrix: Table, image: Image | nmod_mat) -> Step:
     sides.sort(key=lambda side: (len(side[1].support), len(side[1].free)))
     if found == min(matrix.shape) or setting.options.modulus:
         return kernel_step(setting, *sides[0])
-    span = min((spans.step(setting, t, each.support, each.free) for t, each in sides), key=merit)
+    span = spans.easiest(setting, [(table, each.support, each.free) for table, each in sides])
     best = probed(setting, matrix, found, [span], lambda: (matrix,) * spans.holds(span))
     if best.fits and best.price < thresholds.SETTLED_IMAGES_SECONDS:
         return best

@@ -95,6 +95,8 @@ ARRAY_EXPONENT, FLINT_EXPONENT, PACKED_LIMB, FOREST_LINE = 2e-8, 2e-7, 5e-10, 3e
 HERMITE_SECONDS, RESTORING_SECONDS = 2e-6, 1e-4
 # Up to so many variables FLINT multiplies in arrays, and so gains from lower degrees; and a box is turned.
 DENSE_VARIABLES, TURNED_VARIABLES = 3, 5
+# A direct job this long seeks a lattice whatever its estimate says: that takes up to 0.05 s.
+ALWAYS_GRADED_SECONDS = 1.0
 # What a change leaves is searched further only if its plain images take less than this multiple of the best.
 SEARCHED_FACTOR = 3
 # Scales are sought if at most one exponent in so many occurs, which takes this long for each that does.

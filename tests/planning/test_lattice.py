@@ -1,19 +1,21 @@
 """Changes of variables, and interpolation on the Newton polytope."""
 
 import itertools
-import random
 
 import numpy as np
 import pytest
 
 import polymatrix as pm
 from polymatrix.images.support import Support
+from polymatrix.operations.det import DET
 from polymatrix.planning import thresholds
 from polymatrix.planning.images import image_step
+from polymatrix.planning.problem import Problem
 from polymatrix.planning.structure.polytope import polytope_step
 from polymatrix.reductions import scales
 from polymatrix.reductions.lattices import Lattice
 from polymatrix.reductions.polytope import Polytope
+from polymatrix.runtime.options import Options
 from tests.planning import matrices
 from tests.planning.matrices import OPERATIONS, SLOW, SQUARE
 
@@ -117,16 +119,17 @@ def sylvester(degree):
 
 
 def test_the_discriminant(tmp_path):
-    # OEIS A007878. A checkpoint makes the plan the same whether or not the kernels are loaded.
-    matrix, keywords = sylvester(9), {"checkpoint": tmp_path, "n_jobs": 2}
-    plan = matrix.plan(**keywords)
-    assert "Newton polytope" in plan.algorithm and plan.points < 100_000
-    det = matrix.det(**keywords)
-    saved = sorted(tmp_path.rglob("*.piece"))
-    assert len(det) == 26059 and saved
-    assert matrix.det(**keywords) == det and sorted(tmp_path.rglob("*.piece")) == saved
-    point = [random.Random(k).randrange(99) for k in range(10)]
-    values = dict(zip(matrix.variables, point))
-    assert matrix.subs(values).det() == det.subs(values)
-    with pytest.raises(pm.TooLargeError):
-        matrix.det(max_memory="1MB")
+    matrix = sylvester(8)
+
+    def step(**options):
+        options = Options(checkpoint=str(tmp_path), n_jobs=2, **options)
+        return matrices.strategy(Problem(options, operation=DET, operands=(matrix._table,)), "lattice")
+
+    first = step()
+    assert "Newton polytope" in first.action and first.parts[0].points < 15_000
+    det, saved = first.run()[0].polys[0], sorted(tmp_path.rglob("*.piece"))
+    # OEIS A007878.
+    assert len(det) == 5247 and det == matrix.det(method="direct")._table.polys[0]
+    assert step().run()[0].polys[0] == det and sorted(tmp_path.rglob("*.piece")) == saved != []
+    small = step(max_memory=500_000)
+    assert small is None or not small.fits

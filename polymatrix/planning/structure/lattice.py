@@ -89,6 +89,9 @@ def _is_beyond_images(problem: Problem, best: Step) -> bool:
     nvars = problem.matrix.nvars
     if best.method != "direct" or nvars <= thresholds.DENSE_VARIABLES:
         return False
+    # The estimate of the terms sees no grading, so a long job looks all the same.
+    if best.fits and best.seconds > thresholds.ALWAYS_GRADED_SECONDS and problem.options.method == "auto":
+        return False
     image = problem.size**2 * problem.order / 3 * costs.MULTIPLY_ADD / LANES / 1e9
     each = image / max(problem.size * problem.sides, 1) + thresholds.SUPPORT_TERM * (1 + nvars / 4)
     return (

@@ -19,7 +19,7 @@ from polymatrix.images.bounds import Bounds, within
 from polymatrix.planning import thresholds
 from polymatrix.planning.images import image_step, packing_seconds
 from polymatrix.planning.problem import Problem, Strategy
-from polymatrix.planning.steps import Step, around, merit
+from polymatrix.planning.steps import Step, around
 from polymatrix.planning.structure import spans
 from polymatrix.planning.structure.blocks import zeros
 from polymatrix.reductions import probe
@@ -53,7 +53,7 @@ def _singular(nullity: Callable[[Problem], int], problem: Problem, best: Step) -
     if (rank := int(image.rank())) > problem.size - wanted:
         return None
     sides = (matrix, image), (matrix.transposed(), image.transpose())
-    proof = min((spans.step(problem, t, *probe.dependence(each, wanted)) for t, each in sides), key=merit)
+    proof = spans.easiest(problem, [(table, *probe.dependence(each, wanted)) for table, each in sides])
     run = partial(_once_proven, [proof], partial(zeros, problem), best)
     return around(problem, f"the matrix has rank {rank} at a random point", [proof], run, looking, terms=1)
 

@@ -25,7 +25,7 @@ from polymatrix.planning.direct.algorithms import ELIMINATION
 from polymatrix.planning.problem import Algorithm, Offer, Plannable, Problem, Strategy, part
 from polymatrix.planning.report import format_seconds
 from polymatrix.planning.search import choose
-from polymatrix.planning.steps import Setting, Step, around, cheapest
+from polymatrix.planning.steps import Setting, Step, around, cheapest, merit
 from polymatrix.planning.structure.lattice import lattice
 from polymatrix.reductions import probe, spans
 from polymatrix.reductions.grading import of_scalar
@@ -171,3 +171,12 @@ def step(setting: Setting, matrix: Table, basis: list[int], dependent: list[int]
 
     found = f"constant multiples of {rank} lines add up to {len(dependent)} more"
     return around(setting, found, [], run, 3 * probe_seconds(table), probe_memory(table), terms=1)
+
+
+def easiest(setting: Setting, sides: Sequence[tuple[Table, list[int], list[int]]]) -> Step:
+    """`step` for a matrix or for its transpose. A side with a larger basis is priced only if it may pay."""
+    first, second = sorted(sides, key=lambda side: len(side[1]))
+    best = step(setting, *first)
+    if best.fits and (best.price < thresholds.SETTLED_IMAGES_SECONDS or len(second[1]) > 2 * len(first[1])):
+        return best
+    return min(best, step(setting, *second), key=merit)
