@@ -230,7 +230,8 @@ def _line(row: record.Row) -> list[str]:
     case, seconds = CASES[row["case"]], row["baseline"]
     more, theirs = "more than " * (seconds is None), seconds or row["limit"]
     times = [more + record.format_seconds(theirs), record.format_seconds(row["polymatrix"])]
-    return [case.title, case.baseline, *times, more + record.format_gain(theirs / row["polymatrix"])]
+    gain = (record.format_ratio if more else record.format_gain)(theirs / row["polymatrix"])
+    return [case.title, case.baseline, *times, more + gain]
 
 
 def report() -> None:

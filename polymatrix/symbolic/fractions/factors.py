@@ -142,7 +142,9 @@ class KnownFactors:
                 continue
             least, highest = min(degrees, key=degrees.__getitem__), max(degrees.values())
             is_small = len(part) <= _PROMPT_TERMS or len(degrees) <= _PROMPT_VARIABLES
-            if is_small and highest <= _PROMPT_DEGREE:
+            if is_small and part.total_degree() == 1:
+                found[self._add(part, True)] += 1
+            elif is_small and highest <= _PROMPT_DEGREE:
                 found.update({self._add(factor, True): k for factor, k in divisors.factor(part)[1]})
             elif highest > _LARGEST_DEGREE or degrees[least] > _PROMPT_DEGREE:
                 found[self._add(part, False)] += 1
