@@ -31,7 +31,8 @@ def _cells(table: Table, show: Callable[[fmpz_mpoly], str], gap: str) -> list[li
 
 
 def _brackets(rows: Iterable[list[str]]) -> str:
-    return "[" + ", ".join("[" + ", ".join(row) + "]" for row in rows) + "]"
+    lines = [", ".join(row) for row in rows]
+    return f"[[{'], ['.join(lines)}]]" if lines else "[]"
 
 
 def full_text(table: Table, variables: Variables) -> str:

@@ -5,7 +5,6 @@ import random
 import re
 import signal
 import subprocess
-import sys
 from math import comb
 
 import pytest
@@ -71,7 +70,7 @@ def test_scheduler(run, tmp_path):
         assert cluster.scheduler.n_tasks > 0
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_ctrl_c_exits_with_130(command, tmp_path):
     pm.write(pm.PolyMatrix.random(250, 250, "x", 2, seed=1), tmp_path / "a.txt")
     with subprocess.Popen(

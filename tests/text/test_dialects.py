@@ -99,7 +99,7 @@ CLEAN = [
     ("ring r = 0, (x2, I), dp; matrix m[1][3] = x2, I;", "[[x2, v_I, 0]]"),
     ("m[1,1]=x\nm[1,2]=1\nm[2,1]=2\nm[2,2]=y", XY),
     ("_[1,1]=x(1)^2\n_[1,2]=x(1)*x(2)", "[[x_1**2, x_1*x_2]]"),
-    ("1," * 40 + "\n  2,3,\n" + "4," * 40 + "\n  5,6 ", "[[1]*40 + [2, 3], [4]*40 + [5, 6]]"),
+    ("1," * 40 + "  \n  2,3,\n" + "4," * 40 + "\n  5,6 ", "[[1]*40 + [2, 3], [4]*40 + [5, 6]]"),
     ("matrix(ideal(x,1,2,y),2,2)", XY),
     # Tables.
     ("| x | 1 |\n|---|---|\n| 2 | y |", XY),
@@ -130,6 +130,7 @@ CLEAN = [
     ),
     (r"\pmatrix{x&1\cr 2&{{2\,y}\over{2}}\cr}", XY),
     (r"x & 1 \\ 2 & y", XY),
+    (r"\begin{matrix} 12\,345\,x \end{matrix}", "[[12345*x]]"),
     (r"\begin{matrix} x^2 & xy \\ x(x+1) & y \end{matrix}", "[[x**2, x*y], [x*(x + 1), y]]"),
     (r"\frac12 \cdot \sqrt[3]{x} - \alpha_1 a_{i,j} \dot{q}", "[[x**(1/3)/2 - alpha1*a_i_j*qdot]]"),
     (r"\sin 2\omega t \cos^2\theta + \log_{2}(x) |y|", "[[sin(2*omega*t)*cos(theta)**2 + log(x, 2)*Abs(y)]]"),
@@ -169,6 +170,14 @@ DOUBTFUL = [
     ("[1.5d1, x]", "matlab", "[[3*d1/2, x]]", {"dialect": "matlab"}, "[[15, x]]"),
     ("[[0.5 E-1, x]]", "pari", "[[v_E/2 - 1, x]]", {"dialect": "pari"}, "[[1/20, x]]"),
     ("{{2e-1, e}}", "one number", "[[1/5, e]]", {"dialect": "mathematica"}, "[[2*e - 1, e]]"),
+    (
+        "1,about -3\n2,4",
+        "a remark",
+        "[[1, about - 3], [2, 4]]",
+        {"variables": "about"},
+        "[[1, about - 3], [2, 4]]",
+    ),
+    ("x,1\n2,3\nTotal,4", "sums up", "[[x, 1], [2, 3], [Total, 4]]", None, None),
     ("[[0x1F]]", "base ten", "[[0]]", None, None),
     ("[[sin x, 1]]", "needs brackets", "[[v_sin*x, 1]]", None, None),
     ("[[q[1](t)]]", "as a factor", None, None, None),
@@ -264,7 +273,7 @@ REFUSED = [
 
 
 def value(text):
-    own = {name: sympy.Symbol(name[2:]) for name in re.findall(r"v_\w+", text)}
+    own = {name: sympy.Symbol(name[2:]) for name in re.findall(r"v_\w+", str(text))}
     return sympy.Matrix(sympy.sympify(text, own))
 
 

@@ -125,7 +125,7 @@ def with_whole_numbers(text: str, hints: Hints) -> str:
 
 
 def without_labels(text: str) -> str:
-    """With blanks for the labels of Maxima and of Macaulay2's types, which stand beside the matrix."""
+    """With blanks for Maxima's labels, which stand beside the middle row of a matrix."""
     if "%" in text:
         text = re.sub(r"\(%[io][0-9]++\)", blanks, text)
     return text

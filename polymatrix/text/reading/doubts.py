@@ -6,12 +6,18 @@ import re
 from collections.abc import Iterator
 
 from polymatrix.text import dialects
+from polymatrix.text.dialects.dialect import GREEK_NAMES
 from polymatrix.text.grammar.functions import NEVER_VARIABLES
 from polymatrix.text.grammar.source import Fault
 from polymatrix.text.reading import monomials
 from polymatrix.text.reading.grid import Grid, Hints
 
 _LISTING = "variables= (--variables)"
+_TOTALS = {
+    spelling(word)
+    for word in ("total", "totals", "sum", "average", "mean")
+    for spelling in (str.title, str.upper)
+}
 _EXPONENTIAL = r"(?i:\b(?:exp|log|ln|(?:a|arc)?(?:sin|cos|tan)h)[(\[])"
 _SYMBOLIC_POWER = r"\s*+(?:\^|\*\*)\s*+\(?+-?+[0-9*. ]*+[^\W\d]"
 _POINT = r"(?<![\w.])[0-9]*+\.[0-9]*+"
@@ -71,6 +77,19 @@ def _numbers(text: str, names: set[str]) -> Iterator[tuple[str, str]]:
         yield r"0(?<![\w.]0)[xb][0-9A-Fa-f]++", "is read as 0 times a variable; write numbers in base ten"
 
 
+def _words(names: set[str], grid: Grid) -> Iterator[tuple[str, str]]:
+    """What people type into a table beside its numbers."""
+    if grid.is_bracketed:
+        return
+    for name in sorted(names & _TOTALS):
+        yield bare(name), "is read as a variable; delete this row or column if it sums up the others"
+    if any(len(name) > 3 and name.isalpha() and name not in GREEK_NAMES for name in names):
+        yield (
+            r"(?<![^,;\t\n\"])[A-Za-z]{4,}+ [-+][0-9.]++(?![^,;\t\n\"])",
+            "is read as a variable and a number; delete the word if it is a remark",
+        )
+
+
 def _short_monomials(text: str, names: set[str], grid: Grid) -> Iterator[tuple[str, str]]:
     """Singular's print has no star, caret or blank in a polynomial."""
     composite = sorted(name for name in names if len(name) > 1)
@@ -101,6 +120,7 @@ def find_doubts(text: str, start: int, names: set[str], grid: Grid, hints: Hints
         found += [
             *_constants(body, names, grid),
             *_numbers(body, names),
+            *_words(names, grid),
             *_short_monomials(body, names, grid),
         ]
     for pattern, reason in found:

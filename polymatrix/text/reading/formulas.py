@@ -14,7 +14,9 @@ MAX_DEPTH = 100
 _SPACE = re.compile(
     r"(?:[\s~$]|\\[,;:! ]|\\(?:q?quad|displaystyle|textstyle)(?![A-Za-z])|\\phantom\{[^{}]*+\})*+"
 )
-_NUMBER = re.compile(r"([0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:_B|(e[-+][0-9]{2,3}(?![0-9])))?+")
+_NUMBER = re.compile(
+    r"([0-9]++(?:\\,[0-9]{3}(?![0-9^]))*+(?:\.[0-9]*+)?+|\.[0-9]++)(?:_B|(e[-+][0-9]{2,3}(?![0-9])))?+"
+)
 _COMMAND = re.compile(r"\\(?:[A-Za-z]++|.)", re.DOTALL)
 _OPENING = re.compile(r"(?:\\left|\\[Bb]igg?l?)?+\s*+([(\[]|\\\{)|\\left\s*+(\||\\lfloor|\\lceil)|(\|)")
 _CLOSING = re.compile(r"(?:\\right|\\[Bb]igg?r?)?+\s*+(?:[)\]]|\\\})|\\right\s*+(?:\||\\rfloor|\\rceil)")
@@ -95,7 +97,7 @@ class _Formula:
                 raise self.fault(
                     "a number before a fraction has two readings; write + or \\cdot between them"
                 )
-            return number[1] + (number[2] or "")
+            return number[1].replace("\\,", "") + (number[2] or "")
         if self.take(r"\{"):
             if indexed := self.take(r"([^{}]++|\\mathit\{[^{}]++\})\}_\{"):
                 return f"{self.symbols.plain(indexed[1])}[{self.sequence('[}]')}]"

@@ -12,12 +12,13 @@ from polymatrix.text.reading.constructors import read_expression
 from polymatrix.text.reading.doubts import is_mathematicas_e
 from polymatrix.text.reading.drawings import refuse_drawing
 from polymatrix.text.reading.grid import Grid, Hints, as_column
+from polymatrix.text.reading.labels import NAME
 from polymatrix.text.reading.latex import MARKDOWN_WITH_FORMULAS, read_latex
 from polymatrix.text.reading.market import read_market
 from polymatrix.text.reading.octave import read_octave
 from polymatrix.text.reading.records import JSON_OBJECT, read_json, read_pairs
 from polymatrix.text.reading.spans import Span
-from polymatrix.text.reading.tables import NAME, read_table
+from polymatrix.text.reading.tables import read_table
 
 # Layouts that show by their first characters whether a text is theirs. Each returns None if it is not.
 _READERS = (

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
+from itertools import chain
 from typing import Any
 
 from polymatrix.errors import ArgumentError, ParseError, PolyMatrixError
 from polymatrix.runtime.memory import require_memory
 from polymatrix.text.grammar.source import Fault, Source, plain_signs
+from polymatrix.text.reading.constructors import read_expression
 from polymatrix.text.reading.grid import MAX_DECLARED_ENTRIES, Grid, Hints
+from polymatrix.text.reading.labels import from_cells
 from polymatrix.text.reading.spans import Span
-from polymatrix.text.reading.tables import from_cells
+from polymatrix.text.reading.titles import is_prose
 
 # A spreadsheet keeps 15 digits of a number.
 _ROUNDED_FROM = 10**15
@@ -24,7 +28,10 @@ class SheetSource(Source):
 
     def __init__(self, rows: list[list[str]], name: str) -> None:
         super().__init__("", name)
-        self.original = "\n".join(map("\t".join, rows))
+        width = max(map(len, rows), default=0)
+        self.original = "\n".join(
+            "\t".join(row + [""] * (width - len(row))) if any(row) else "" for row in rows
+        )
         self.text = plain_signs(self.original)
 
     def place(self, offset: int) -> str:
@@ -52,6 +59,20 @@ def _sheets(data: bytes, stored_values: bool) -> dict[str, Any]:
     return {sheet.title: sheet for sheet in book.worksheets}
 
 
+def _filled(row: tuple[object, ...]) -> list[object]:
+    return [value for value in row if value is not None]
+
+
+def _holds_notes(sheet: Any) -> bool:
+    """Whether a sheet has nothing but words, and some sentence among them."""
+    has_sentence = False
+    for value in chain.from_iterable(map(_filled, sheet.values)):
+        if not isinstance(value, str) or not is_prose(value):
+            return False
+        has_sentence |= bool(re.search(r"[^\W\d]{2} [^\W\d]{2}", value))
+    return has_sentence
+
+
 def _chosen(sheets: dict[str, Any], wanted: str | int | None, name: str) -> str:
     titles, listing = list(sheets), ", ".join(map(repr, list(sheets)[:20]))
     if isinstance(wanted, int) and 0 <= wanted < len(titles):
@@ -60,20 +81,19 @@ def _chosen(sheets: dict[str, Any], wanted: str | int | None, name: str) -> str:
         if wanted not in sheets:
             raise ArgumentError(f"{name} has no sheet {wanted!r}; sheet= (--sheet) takes one of {listing}")
         return str(wanted)
-    filled = [
-        title for title in titles if any(value is not None for row in sheets[title].values for value in row)
-    ]
+    filled = [title for title in titles if any(map(_filled, sheets[title].values))]
+    filled = [title for title in filled if not _holds_notes(sheets[title])] or filled
     if len(filled) > 1:
         raise ParseError(f"{name} has several sheets; choose one of {listing} with sheet= (--sheet)")
     return (filled or titles)[0]
 
 
 def _cells(sheet: Any) -> list[list[Any]]:
-    rows, count = [], 0
+    rows, filled, width = [], 0, 0
     for row in sheet.values:
         rows.append(list(row))
-        count += len(row) + 1
-        if count > MAX_DECLARED_ENTRIES:
+        filled, width = filled + bool(row), max(width, len(row))
+        if filled * width + len(rows) > MAX_DECLARED_ENTRIES:
             raise ParseError(f"a sheet may have {MAX_DECLARED_ENTRIES:,} cells, which is the limit")
     return rows
 
@@ -135,7 +155,11 @@ def read_workbook(data: bytes, name: str, hints: Hints) -> tuple[Source, Grid]:
             for column, cell in enumerate(row.cells):
                 if cell.startswith("#") and cell.isupper():
                     raise row.fault(column, "this is a spreadsheet's error mark, not a value")
-        grid = from_cells(rows, hints, "\t", is_sheet=True)
+        is_empty = len(rows) == 1 and source.text.startswith(
+            "zeros("
+        )  # How we write a matrix with no entries.
+        empty = read_expression(Span(source.text).strip(), hints) if is_empty else None
+        grid = empty or from_cells(rows, hints, "\t", is_sheet=True)
     except Fault as fault:
         raise source.error(fault.offset, fault.reason) from None
     long = {

@@ -13,9 +13,9 @@ from flint import fmpz_mpoly
 from polymatrix.errors import ArgumentError
 from polymatrix.text.dialects import MODULUS
 from polymatrix.text.grammar.steps import NAME, NAMES_IN_TERMS, TERMS
+from polymatrix.text.reading.labels import may_be_label
 from polymatrix.text.reading.records import JSON_VERSION, MODULAR_JSON_VERSION
 from polymatrix.text.reading.spreadsheet import needs_brackets, reads_as_missing
-from polymatrix.text.reading.tables import may_be_label
 from polymatrix.text.writing.entries import Entries
 from polymatrix.text.writing.printable import Printable
 
