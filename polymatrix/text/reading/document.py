@@ -24,13 +24,11 @@ from polymatrix.text.grammar.source import Fault, Source, warn
 from polymatrix.text.grammar.steps import CALL, CONSTANT, CONSTANTS, NAME, NOT_FINITE, TERMS
 from polymatrix.text.reading.decoding import decode
 from polymatrix.text.reading.doubts import find_doubts
-from polymatrix.text.reading.formulas import translate_formula
 from polymatrix.text.reading.grid import Grid, Hints
 from polymatrix.text.reading.latex import is_latex
 from polymatrix.text.reading.layout import find_grid
 from polymatrix.text.reading.moduli import Marks
 from polymatrix.text.reading.spreadsheet import unquoted
-from polymatrix.text.reading.symbols import Symbols
 from polymatrix.text.reading.titles import check_titles
 from polymatrix.text.reading.translation import translate
 from polymatrix.text.reading.workbook import is_workbook, read_workbook
@@ -137,6 +135,10 @@ class Document:
             is_quoted = any(mark in self.source.text for mark in "\"'=")
             cells = list(map(unquoted, self.cells)) if is_quoted else self.cells
             return translate(cells, self.source.text, self.grid, self.hints)
+        # Their patterns take a while to compile, and most texts need none of them.
+        from polymatrix.text.reading.formulas import translate_formula
+        from polymatrix.text.reading.symbols import Symbols
+
         symbols, texts = Symbols(self.source.text, self.hints), []
         for place, cell in enumerate(self.cells):
             try:
