@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 from flint import fmpz_mpoly
 
 from polymatrix.errors import TooLargeError
 from polymatrix.operations.det import DET, det
 from polymatrix.planning import thresholds
+from polymatrix.planning.costs.outline import Outline
 from polymatrix.planning.problem import part
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting
@@ -37,17 +39,26 @@ def _weight(state: Factored) -> int:
     return int(sum(f.total_degree() for f in state.factors) - sum(d.total_degree() for d in state.divisors))
 
 
+def _allowance(matrix: Table, options: Options) -> float:
+    whole = choose(part(Setting(options), DET, matrix))
+    seconds = whole.seconds + _FACTORING_SECONDS * whole.terms
+    return thresholds.DETECTION_SHARE * seconds if whole.fits else thresholds.DETECTION_HOPELESS_SECONDS
+
+
 def _searched(state: Factored, options: Options) -> Factored | None:
     """A smaller state that has given up a factor, if one is met within a share of the determinant's time."""
-    whole = choose(part(Setting(options), DET, state.matrix))
-    seconds = whole.seconds + _FACTORING_SECONDS * whole.terms
-    allowance = thresholds.DETECTION_SHARE * seconds if whole.fits else thresholds.DETECTION_HOPELESS_SECONDS
-    before = _weight(state)
+    matrix, before, spent = state.matrix, _weight(state), 0.0
+    # Planning the determinant may take longer than a step, so a rough count of its terms pays for the first.
+    terms = Outline(matrix, pattern_of(matrix)).terms(matrix.shape[0])
+    unplanned = min(
+        thresholds.DETECTION_SHARE * _FACTORING_SECONDS * terms, thresholds.DETECTION_UNPLANNED_SECONDS
+    )
+    planned = cache(partial(_allowance, matrix, options))
     with suppress(TooLargeError):
         while state.matrix.shape[0] > 2:
             sides = [state, state._replace(matrix=state.matrix.transposed())]
-            allowance -= sum(_step_seconds(side.matrix) for side in sides)
-            if allowance < 0:
+            spent += sum(_step_seconds(side.matrix) for side in sides)
+            if spent > unplanned and spent > planned():
                 break
             state = min(map(eliminated, sides), key=lambda found: int(found.matrix.lengths.sum()))
             if _weight(state) > before or state.matrix.is_zero():

@@ -55,6 +55,8 @@ JOINING_SHARE = 0.2
 # Elimination may seek factors for this share of the time to expand and factor a determinant, and for so
 # long between two finds where that would not fit.
 DETECTION_SHARE, DETECTION_HOPELESS_SECONDS = 0.2, 3.0
+# Planning a 30×30 determinant in 30 variables takes as long as this, so a shorter search goes unplanned.
+DETECTION_UNPLANNED_SECONDS = 0.1
 # Integer contents of fewer bits in all than one prime holds save nothing.
 LEAST_CONTENT_BITS = 24
 # Constant pivots may take this share of the best other way's time, and so long of it while planning.

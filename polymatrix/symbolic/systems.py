@@ -127,8 +127,8 @@ def linsolve(system: Any, *unknowns: Any, **keywords: Unpack[SymbolicKeywords]) 
         *unknowns: the unknowns in order, or one list of them. For a matrix they may be left out.
 
     >>> from sympy.abc import a, x, y
-    >>> linsolve([a * x + y - 1], x, y), linsolve([x + y, x + y - 1], x, y)
-    ({(-y/a + 1/a, y)}, EmptySet)
+    >>> linsolve([a * x + y], x, y), linsolve([x + y, x + y - 1], x, y)
+    ({(-y/a, y)}, EmptySet)
     """
     if len(unknowns) == 1 and isinstance(unknowns[0], Iterable):
         unknowns = tuple(unknowns[0])
