@@ -1,7 +1,9 @@
 """What other systems print: each text has its right value, a warning, or a refusal that names the cause."""
 
+import json
 import re
 import warnings
+from pathlib import Path
 
 import pytest
 import sympy
@@ -307,6 +309,15 @@ def test_a_refusal_names_its_cause(text, cause):
     for parse in (pm.parse, symbolic.parse):
         with pytest.raises(pm.ParseError, match=rf"^line \d+, column \d+: .*{re.escape(cause)}"):
             parse(text)
+
+
+def test_what_the_programs_themselves_printed():
+    """The texts were kept by `python -m scripts.check_dialects --keep`."""
+    lines = Path(__file__).with_name("printed.jsonl").read_text("utf-8").splitlines()
+    for case in map(json.loads, lines):
+        matrix = symbolic.parse(case["text"], dialect=case["dialect"])
+        assert matrix.expand() == value(case["rows"]).expand(), (case["program"], case["way"])
+    assert len(lines) > 50
 
 
 def test_the_answers_that_a_misreading_would_change():
