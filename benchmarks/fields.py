@@ -85,7 +85,7 @@ def _cells(row: record.Row) -> list[str]:
     def beside(peer: str) -> str:
         if peer not in row:
             return ""
-        return f"{record.format_seconds(row[peer])} ({record.format_ratio(row[peer] / row['ours'])})"
+        return f"{record.format_seconds(row[peer])} ({record.format_gain(row[peer] / row['ours'])})"
 
     case = f"{name}, degree {DEGREES[row['operation']]}"
     seconds = record.format_seconds(row["ours"])

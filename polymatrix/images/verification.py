@@ -50,10 +50,12 @@ class Check(NamedTuple):
     """`agrees(probe, operands, result)` takes the operands as matrices, and the result flat, at the point.
 
     A new variable of the result is the point's first coordinate. `is_cubic` says that it takes determinants.
+    A result that holds only modulo a `prime`, which is below 2^31, is checked modulo that.
     """
 
     agrees: Callable[[Probe, list[Indices], Indices], bool]
     is_cubic: bool = True
+    prime: int = 0
 
 
 def verify(
@@ -89,7 +91,7 @@ def check_seconds(check: Check, operands: Sequence[Table], result: Table) -> flo
 
 def holds(check: Check, operands: Sequence[Table], result: Table) -> bool:
     """Whether `result` passes the check at a fresh point."""
-    probe = Probe(result.nvars)
+    probe = Probe(result.nvars, check.prime)
     matrices = [probe.values(table.packed).reshape(table.shape) for table in operands]
     return check.agrees(probe, matrices, probe.values(result.packed))
 
@@ -131,9 +133,9 @@ def rounds(each: float) -> int:
 class Probe:
     """Arithmetic at one random point modulo one random prime."""
 
-    def __init__(self, nvars: int) -> None:
+    def __init__(self, nvars: int, prime: int = 0) -> None:
         self._random = random.SystemRandom()
-        self.prime = 0
+        self.prime = prime
         while not fmpz(self.prime).is_prime():
             self.prime = self._random.randrange(2 ** (_PRIME_BITS - 1), 2**_PRIME_BITS) | 1
         self.point: list[int] = self.vector(nvars).tolist()

@@ -120,7 +120,9 @@ def _best(problem: Problem, prime: int, choose: Callable[[Problem], Step]) -> St
     if all(table.has_packed for table in problem.operands) and problem.pattern.is_full:
         own = _in_field(problem, prime)
         if own and own.fits and own.price < _SEARCH_SECONDS + _SEARCH_ENTRY_SECONDS * problem.pattern.entries:
-            return own if own.price < _SETTLED_SECONDS else cheapest(own, _lift(problem, images.image_step))
+            # Only the quadratic interpolation in words can lose to plain images over Z.
+            is_settled = own.price < _SETTLED_SECONDS or (not problem.sides and own.points < problem.size**2)
+            return own if is_settled else cheapest(own, _lift(problem, images.image_step))
         return cheapest(own, _lift(problem, choose))
     lift = _lift(problem, choose)
     if lift.fits and lift.price < _SETTLED_SECONDS + images.packing_seconds(problem.operands):

@@ -75,11 +75,15 @@ def common_factor(left: fmpz_mpoly, right: fmpz_mpoly, max_degree: int = PATIENT
     return left.gcd(right)
 
 
+def require_factoring(degree: int) -> None:
+    degree = min(degree, 2**400)
+    require_memory(_FACTOR_BYTES * degree, None, f"factoring in degree {degree:.3g}", _ADVICE)
+
+
 def factor(poly: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The signed content and the irreducible factors with their multiplicities, or `TooLargeError`."""
     if len(poly) > 1:
-        degree = min(int((poly / poly.term_content()).total_degree()), 2**400)
-        require_memory(_FACTOR_BYTES * degree, None, f"factoring in degree {degree:.3g}", _ADVICE)
+        require_factoring(int((poly / poly.term_content()).total_degree()))
     try:
         content, factors = poly.factor()
     except OverflowError:  # python-flint 0.9 cannot sort factors over Z that differ in a large coefficient.

@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import fmpz_mod_mpoly_ctx, fmpz_mod_poly_ctx, fmpz_mpoly, nmod_mpoly_ctx
 
-from polymatrix.storage import divisors, factors, guard, quotients, residues, rings
+from polymatrix.storage import divisors, factors, guard, kronecker, quotients, residues, rings
 from polymatrix.storage.factors import Factor
 from polymatrix.storage.table import Table
 
@@ -134,8 +134,13 @@ class PrimeField(Integers):
         return table.mapped(composed)
 
     def factor(self, poly: fmpz_mpoly) -> tuple[int, list[Factor]]:
-        number, found = divisors.factor(self.modular(poly))
-        return number, [(lifted(factor), count) for factor, count in found]
+        if len(modular := self.modular(poly)) > 1:
+            divisors.require_factoring(int((modular / modular.term_content()).total_degree()))
+        try:
+            number, found = modular.factor()
+        except OverflowError:
+            number, found = kronecker.factor(modular, self.prime)
+        return int(number), [(lifted(factor), int(count)) for factor, count in found]
 
     def factorisation(self, polys: Iterable[fmpz_mpoly]) -> tuple[int, list[Factor]]:
         number, found = factors.factorisation(polys, self.factor)

@@ -31,7 +31,6 @@ def job_for(computation: Computation, scheme: str, modulus: int | None) -> Job:
     one = Primes(
         np.array([modulus], kind), np.array([primes.root_of_unity(modulus, levels)], kind), levels, bits
     )
-    # The check works modulo a prime of its own, where this result means nothing.
-    return Job(
-        replace(computation, bounds=replace(computation.bounds, bits=bits), check=None), scheme, None, one
-    )
+    check = computation.check._replace(prime=modulus) if computation.check and modulus < 2**31 else None
+    narrowed = replace(computation, bounds=replace(computation.bounds, bits=bits), check=check)
+    return Job(narrowed, scheme, None, one)

@@ -29,6 +29,7 @@ from polymatrix.storage.table import Table
 _PRIME_COSTS, _EXTENSION_COSTS = (0.8, 4.0, 200.0, 0.0), (6.0, 6.0, 2.0, 25.0)
 # A sum of two finite differences.
 _STEP = 0.3
+_NODES_FOR_A_SPARE = 16
 _OVERHEAD_SECONDS, _LARGEST_GRID = 6e-4, 2**40
 
 
@@ -92,10 +93,13 @@ class WordJob:
         self.computation, self._layout, self._prime, self._grid = computation, layout, prime, grid
         # Montgomery's form needs an odd prime.
         self.degree = extension_degree(prime, max(*grid.lengths, 3))
+        # Where they cost little, spare nodes on the first axis give coefficients that must be zero.
+        spare = min(self.degree, prime**self.degree - grid.lengths[0], grid.lengths[0] // _NODES_FOR_A_SPARE)
+        self._counts = (grid.lengths[0] + spare, *grid.lengths[1:])
         self._is_consecutive = self.degree == 1 and len(grid.axes) == 1
         extent, outputs, (n, right) = computation.extent(), computation.recipe.outputs, layout[:2]
         term, product, inverse, element = _PRIME_COSTS if self.degree == 1 else _EXTENSION_COSTS
-        whole = math.prod(length + (self.degree - 1) // 2 for length in grid.lengths)
+        whole = math.prod(length + (self.degree - 1) // 2 for length in self._counts)
         self.points = -(-whole // self.degree)
         if layout.is_charpoly:
             each = n**3 * (2 * term + product) / 3 + 4 * n * n * product
@@ -195,11 +199,11 @@ class WordJob:
         what = f"{computation.name} on {self.points:,} points of a finite field"
         require_memory(self.memory, options.max_memory, what, "try a larger max_memory")
         field = word_field(self._prime, self.degree)
-        nodes = list(map(field.nodes, grid.lengths))
+        nodes = list(map(field.nodes, self._counts))
         with Workers(options, computation.name, self.seconds, self._fingerprint) as workers:
             values = self._values(workers, field, nodes)
             found = field.decode(self._coefficients(workers, field, nodes, values))
-            if found is None:
+            if found is None or found.reshape(len(found), len(nodes[0]), -1)[:, grid.lengths[0] :].any():
                 workers.discard_checkpoint()
                 raise JobError(f"an image of the {computation.name} was corrupted, so no answer is given")
         lengths, first = tuple(map(len, nodes)), int(computation.new_variable)

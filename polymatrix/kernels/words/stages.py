@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from polymatrix.kernels.compiler import helper, raw_kernel
 from polymatrix.kernels.vectors.lanes import Array, Pointer, address
-from polymatrix.kernels.words.arithmetic import MODULUS, ONE, Field, dot, field, invert, mul, sub
+from polymatrix.kernels.words.arithmetic import MODULUS, ONE, REDUCER, Field, dot, field, invert, mul, sub
 from polymatrix.kernels.words.matrices import back_substitute, charpoly, factor
 
 # So many images are evaluated together, while the coefficients of an entry are in the cache.
@@ -149,17 +149,25 @@ def compute_images(
 
 @raw_kernel
 def prepare_nodes(master: Array, weights: Array, nodes: Array, constants: Array, zech: Array) -> None:
-    """The coefficients of M = Π(x − node), the highest first, and 1/M′ at each node."""
+    """The coefficients of M = Π(x − node), the highest first, and each 1/M′(node). In GF(p), node j is j."""
     f, count, m, w, x = field(constants, zech), len(nodes), address(master), address(weights), address(nodes)
     m[0] = f[ONE]
     for j in range(count):
         m[j + 1], w[j] = 0, f[ONE]
         for k in range(j + 1, 0, -1):
             m[k] = sub(m[k], mul(m[k - 1], x[j], f), f)
-    for j in range(count):
-        for i in range(count):
-            if i != j:
-                w[i] = mul(w[i], sub(x[i], x[j], f), f)
+    if f[REDUCER]:
+        # M′(j) is j! times the product of −1, −2, ... down to j + 1 − count.
+        rising = falling = f[ONE]
+        for j in range(1, count):
+            rising, falling = mul(rising, x[j], f), mul(falling, sub(0, x[j], f), f)
+            w[j] = mul(w[j], rising, f)
+            w[count - 1 - j] = mul(w[count - 1 - j], falling, f)
+    else:
+        for j in range(count):
+            for i in range(count):
+                if i != j:
+                    w[i] = mul(w[i], sub(x[i], x[j], f), f)
     for j in range(count):
         w[j] = invert(w[j], f)
 
