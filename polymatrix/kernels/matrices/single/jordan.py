@@ -119,10 +119,13 @@ def subtract_panel(
     rows: Pointer, height: int, chosen: Pointer, count: int, start: int, stop: int, space: Space, f: Field
 ) -> None:
     """Take from each row its entries in the chosen columns times the panel, in the columns of a range."""
-    stride, multipliers = space.stride, space.multipliers
+    stride, multipliers, is_clear = space.stride, space.multipliers, True
     for i in range(height):
         for k in range(count):
             multipliers[i * count + k] = rows[i * stride + chosen[k]]
+            is_clear &= multipliers[i * count + k] == 0
+    if is_clear:
+        return  # As for the identity, which is the constant term of many a matrix.
     target, panel = rows + start, space.panel + start
     multiply_rows(
         SUBTRACT, target, stride, multipliers, count, 1, panel, stride, height, stop - start, count, f
