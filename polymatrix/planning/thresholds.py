@@ -10,7 +10,7 @@ TINY_SIZE = 4
 # The products of terms that such a job may form; the determinant has a formula with no bookkeeping.
 TINY_PAIRS, TINY_DET_PAIRS, TINY_DET_TERMS = 20_000, 400_000, 400
 # Up to this size and so many terms, an expansion is also run unplanned if it should take less than this.
-SMALL_SIZE, SMALL_TERMS, SMALL_SECONDS = 7, 400, 8e-4
+SMALL_SIZE, SMALL_TERMS, SMALL_SECONDS = 7, 400, 1.2e-3
 # One product in such an expansion, and one pair of terms in that.
 SMALL_PRODUCT, SMALL_PAIR = 1.3e-6, 6e-9
 # Planning a product of two polynomials would add a quarter to this time.
