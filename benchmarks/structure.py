@@ -50,6 +50,12 @@ def _bareiss(operation: str, rows: Rows) -> Loaded:
     return partial(loop, rows), partial(_value, rows)
 
 
+def _minors(operation: str, rows: Rows) -> Loaded:
+    if operation != "det" or len(rows) > 20:
+        raise Missing("an expansion by minors is only for small determinants")
+    return partial(textbook.minors_det, rows), partial(_value, rows)
+
+
 def _pari(operation: str, rows: Rows) -> Loaded:
     try:
         from cypari2 import Pari
@@ -78,7 +84,7 @@ def _singular(operation: str, rows: Rows) -> Loaded:
     return lambda: program.run(*program.operands()), lambda result: program.values(result, point)[0]
 
 
-PEERS = {"Bareiss on FLINT": _bareiss, "PARI": _pari, "Singular": _singular}
+PEERS = {"Bareiss on FLINT": _bareiss, "minors on FLINT": _minors, "PARI": _pari, "Singular": _singular}
 
 
 def _time_peer(peer: str, name: str, limit: float) -> tuple[float, int] | None:

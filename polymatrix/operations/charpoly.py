@@ -41,7 +41,7 @@ from polymatrix.planning.structure.outliers import outlying_lines
 from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_charpoly
 from polymatrix.planning.structure.symmetry import SYMMETRY
-from polymatrix.planning.structure.unproven import SPARSE, STABLE
+from polymatrix.planning.structure.unproven import SPARSE, STABLE, STABLE_IN_ONE
 from polymatrix.reductions.blocks import similar_blocks
 from polymatrix.reductions.contents import (
     Contents,
@@ -109,7 +109,7 @@ def _pencil(matrix: Table, diagonal: Sequence[fmpz_mpoly] | None = None) -> Tabl
 def _of_pencil(problem: Problem, find: Callable[[Problem], Step]) -> Step:
     tried = ("blocks", "scales", "contents", "least degrees")
     wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
-    inner = find(replace(wider, names=problem.names and ("λ", *problem.names)))
+    inner = find(replace(wider, otherwise=best, names=problem.names and ("λ", *problem.names)))
     return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
 
 
@@ -235,12 +235,13 @@ class Charpoly(PlannedOperation):
         return (
             SCALES,
             SYMMETRY,
-            STABLE,
+            STABLE_IN_ONE,
             ranks.low_rank(_bounds_at_rank),
             ranks.LOW_RANK_PART,
             contents(_take_out, _put_back),
             _LATTICE,
             Strategy("determinant", _as_determinant),
+            STABLE,
             SPARSE,
         )
 

@@ -42,7 +42,7 @@ from polymatrix.planning.structure.outliers import outliers_apart
 from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_system
-from polymatrix.planning.structure.unproven import SPARSE, STABLE
+from polymatrix.planning.structure.unproven import SPARSE, STABLE, STABLE_IN_ONE
 from polymatrix.reductions.contents import (
     Contents,
     all_but_one,
@@ -218,12 +218,13 @@ class Cramer(Plannable):
             ranks.singular(self._vanishing_nullity),
             outliers_apart(CRAMER, CRAMER, MATMUL),
             SCALES,
-            STABLE,
+            STABLE_IN_ONE,
             ranks.LOW_RANK_PART,
             lines,
             blocks.back_substitution(CRAMER),
             constant_pivots(CRAMER),
             _LATTICE,
+            STABLE,
             SPARSE,
         )
 

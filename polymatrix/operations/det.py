@@ -37,7 +37,7 @@ from polymatrix.planning.structure.pivots import constant_pivots
 from polymatrix.planning.structure.scales import SCALES
 from polymatrix.planning.structure.shapes import for_determinant
 from polymatrix.planning.structure.symmetry import SYMMETRY
-from polymatrix.planning.structure.unproven import SPARSE, STABLE
+from polymatrix.planning.structure.unproven import SPARSE, STABLE, STABLE_IN_ONE
 from polymatrix.reductions.blocks import blocks_sign, diagonal_blocks
 from polymatrix.reductions.contents import (
     Contents,
@@ -132,17 +132,18 @@ class Det(PlannedOperation):
 
     def strategies(self) -> Sequence[Strategy]:
         return (
-            ranks.singular(),
             outliers_apart(CRAMER, self, MATMUL),
             SCALES,
             SYMMETRY,
-            STABLE,
+            STABLE_IN_ONE,
+            ranks.singular(),
             dividing_pivots(multiply_all),
             ranks.LOW_RANK_PART,
             contents(lambda problem: of_system(problem.operands, problem.pattern), _put_back),
             constant_pivots(self),
             _LATTICE,
             LEAST_DEGREES,
+            STABLE,
             SPARSE,
         )
 

@@ -21,6 +21,7 @@ from polymatrix.planning.thresholds import (
     BATCH_SECONDS,
     LEAST_IMAGES_SECONDS,
     PLAIN_IMAGES_SECONDS,
+    PRICING_ROW_SECONDS,
     QUICK_ENTRIES,
     QUICK_ROW,
     QUICK_SIZE,
@@ -117,7 +118,8 @@ def quick_step(problem: Problem) -> Step | None:
         return None
     with suppress(TooLargeError):
         step = _proven(problem)
-        if step.fits and step.seconds < PLAIN_IMAGES_SECONDS:
+        pricing = PRICING_ROW_SECONDS * problem.order * bool(problem.sides)
+        if step.fits and step.seconds < max(PLAIN_IMAGES_SECONDS, pricing):
             return step
     return None
 

@@ -156,6 +156,8 @@ class Problem(Setting):
     is_read: bool = False
     ceiling: Bounds | None = None
     is_guess: bool = False
+    # A step that is known to give the same result, for when the direct path overruns its estimate.
+    otherwise: Step | None = None
     # The plain job on images, once it has been priced.
     on_images: Step | None = field(default=None, init=False)
 
@@ -202,7 +204,7 @@ class Problem(Setting):
 
     def after(self, strategy: str, *operands: Table) -> Problem:
         """The same operation on reduced operands."""
-        return replace(self, operands=operands, tried=self.tried | {strategy}, ceiling=None)
+        return replace(self, operands=operands, tried=self.tried | {strategy}, ceiling=None, otherwise=None)
 
 
 def part(

@@ -14,7 +14,7 @@ from polymatrix.planning.direct.choice import DirectChoice
 from polymatrix.planning.loading import KERNELS
 from polymatrix.planning.problem import Plannable, Problem
 from polymatrix.planning.report import format_seconds, report
-from polymatrix.planning.steps import Setting, Step, cheapest
+from polymatrix.planning.steps import Setting, Step, cheapest, merit
 from polymatrix.runtime.compiled import kernels_can_run
 from polymatrix.runtime.log import DEBUG, INFO, log
 from polymatrix.runtime.memory import ALWAYS_FITS
@@ -134,6 +134,7 @@ def _whole(problem: Problem, images: Step | None) -> Step:
     best = cheapest(direct, images)
     images.surcharge = max(images.surcharge - reading, 0)
     if best is direct:
+        images = min(images, problem.otherwise or images, key=merit)
         best.run = partial(
             _noting_loss, partial(_with_fallback, choice, images), max(direct.seconds - images.seconds, 0)
         )

@@ -33,6 +33,8 @@ MOST_PLANNED_DEGREES = 2_000_000
 
 # No job on images is quicker than the first figure, and below the second one is not worth improving.
 LEAST_IMAGES_SECONDS, PLAIN_IMAGES_SECONDS = 2e-4, 1.5e-3
+# Pricing the other ways to an adjugate or a solution takes about this for each row.
+PRICING_ROW_SECONDS = 2e-4
 # Images are taken unpriced from this size and row length up, and up to these variables and entries.
 QUICK_SIZE, QUICK_ROW, QUICK_VARIABLES, QUICK_ENTRIES = 5, 3, 3, 64**2
 # The least for a term of a product in an elimination, and for a pair of terms in an expansion by minors.

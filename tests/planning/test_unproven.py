@@ -52,7 +52,9 @@ def sparse_step(problem, rival):
 @pytest.mark.parametrize("kind", ["triangular factors", "one variable", "integers", "rank n - 2"])
 def test_stopping_early(kind, operation):
     rows = matrices.operands(kind, operation, 4, 0)
-    assert agrees(matrices.strategy(unproven(operation, rows), "stable"), operation, rows)
+    problem = unproven(operation, rows)
+    name = "stable" if problem.matrix.nvars > 1 else "stable in one"
+    assert agrees(matrices.strategy(problem, name), operation, rows)
 
 
 @pytest.mark.parametrize("operation", SQUARE)

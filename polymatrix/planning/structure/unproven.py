@@ -141,7 +141,14 @@ def _advice(problem: Problem, best: Step) -> str | None:
     return None
 
 
-STABLE = Strategy("stable", _stable, is_light=True, advice=_advice)
+def _if_variables(is_several: bool, problem: Problem, best: Step) -> Step | None:
+    return _stable(problem, best) if (problem.matrix.nvars > 1) == is_several else None
+
+
+# In one variable the probe is the cheapest search of all, so it goes early. In several it is dearer than a
+# lattice, which would leave it less to do.
+STABLE_IN_ONE = Strategy("stable in one", partial(_if_variables, False), is_light=True)
+STABLE = Strategy("stable", partial(_if_variables, True), is_light=True, advice=_advice)
 
 
 def _on_monomials(search: _Search, exponents: Indices) -> Tables:
