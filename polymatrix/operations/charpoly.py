@@ -109,7 +109,7 @@ def _pencil(matrix: Table, diagonal: Sequence[fmpz_mpoly] | None = None) -> Tabl
 def _of_pencil(problem: Problem, find: Callable[[Problem], Step]) -> Step:
     tried = ("blocks", "scales", "contents", "least degrees")
     wider = part(problem, DET, _pencil(problem.matrix), tried=tried, is_read=problem.is_read)
-    inner = find(replace(wider, otherwise=best, names=problem.names and ("λ", *problem.names)))
+    inner = find(replace(wider, names=problem.names and ("λ", *problem.names)))
     return around(problem, "it is computed as the determinant of λI − A", [inner], inner.run)
 
 
@@ -129,7 +129,7 @@ def _as_determinant(problem: Problem, best: Step) -> Step | None:
     products = size * size / 2 + 20 * problem.pattern.entries if is_sparse else size * 2 ** min(size, 100)
     if best.fits and best.price < 1e-6 * products and not outlying_lines(problem):
         return None
-    return _of_pencil(problem, choose)
+    return _of_pencil(problem, lambda pencil: choose(replace(pencil, otherwise=best)))
 
 
 def _bounds_at_rank(matrix: Summary, rank: int) -> Bounds:
