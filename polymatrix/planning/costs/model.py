@@ -185,7 +185,8 @@ class Model(Prices):
         """FLINT's integer matrices, in an algorithm of `cubes`·n³ steps."""
         size, whole = self.size, self.minor(self.size)
         words = whole.bits / 60 + 1
-        steps = size**3 * words * cubes + size**2 * sides * words * 10
+        # Each entry is also reduced modulo each prime.
+        steps = size**3 * words * cubes + size**2 * sides * words * 10 + 6 * size * words**2
         seconds = (steps + (1 + size * sides) * words**2) * self.rates.integer_step
         return Cost(
             seconds + size * (size + sides) * 2 * self.rates.conversion,
