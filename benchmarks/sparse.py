@@ -14,7 +14,7 @@ from benchmarks import checking, command, record, sparse_cases, timing
 from benchmarks.cases import Case
 from benchmarks.checking import PRIME, Point
 from benchmarks.programs import Missing, ours
-from benchmarks.record import Row, format_bytes, format_ratio, format_seconds
+from benchmarks.record import Row, format_bytes, format_gain, format_seconds
 from polymatrix.storage import limbs as limb_arrays
 
 PEERS = {"flint": "Minors on FLINT", "singular": "Singular", "ginac": "GiNaC"}
@@ -35,9 +35,10 @@ LARGE = {
     "bezout-11": 706_799,
     "bezout-12": None,
     "hankel-12": None,
-    "circulant-15": None,
+    "circulant-13": None,
 }
 CAP = "4GB"
+_ONE_ROUND_SECONDS = 3.0
 # A peer is stopped once it has taken this long, or thrice as long as the fastest so far.
 _PEER_SECONDS, _LEAST_PEER_SECONDS = 20.0, 2.0
 
@@ -106,6 +107,8 @@ def _large(name: str) -> Row:
         result, operands, start = None, program.operands(), time.perf_counter()
         result = program.run(*operands, max_memory=CAP, n_jobs=workers)
         times[workers].append(time.perf_counter() - start)
+        if workers == 2 and times[2][0] > _ONE_ROUND_SECONDS:
+            break
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     terms = _require_right(program.case, result)
     if LARGE[name] not in (None, terms):
@@ -132,9 +135,9 @@ def _peer_cell(found: Row) -> str:
 def _cells(row: Row) -> list[str]:
     own = [f"{row['terms']:,}", *(format_seconds(row[key]) for key in ("estimate", "one", "seconds"))]
     if "peak" in row:
-        return [*own, format_ratio(row["one"] / row["seconds"]), format_bytes(row["peak"])]
+        return [*own, format_gain(row["one"] / row["seconds"]), format_bytes(row["peak"])]
     times = [row[peer]["seconds"] for peer in PEERS if "seconds" in row[peer]]
-    ratio = format_ratio(min(times) / row["seconds"]) if times else ""
+    ratio = format_gain(min(times) / row["seconds"]) if times else ""
     return [*own, *(_peer_cell(row[peer]) for peer in PEERS), ratio]
 
 

@@ -22,14 +22,13 @@ _DONE = "done"
 class _Ginac(Program):
     def __init__(self, case: Case, path: str) -> None:
         super().__init__(case)
-        # ginsh flushes its output only to a terminal.
-        reader, writer = pty.openpty()
-        tty.setraw(writer)
-        self._process = subprocess.Popen(
-            [path], stdin=subprocess.PIPE, stdout=writer, stderr=writer, text=True
-        )
-        os.close(writer)
-        self._output = os.fdopen(reader)
+        # ginsh answers at once only on a terminal.
+        ours, its = pty.openpty()
+        tty.setraw(its)
+        environment = os.environ | {"TERM": "dumb"}
+        self._process = subprocess.Popen([path], stdin=its, stdout=its, stderr=its, env=environment)
+        os.close(its)
+        self._input, self._output = os.fdopen(os.dup(ours), "w"), os.fdopen(ours)
         self.version = _version()
         ring = fmpz_mpoly_ctx.get(case.variables, "lex")
         rows = (",\n".join(str(ring.from_dict(entry)) for entry in row) for row in case.operands[0].terms())
@@ -37,11 +36,13 @@ class _Ginac(Program):
 
     def _ask(self, command: str) -> list[str]:
         """The lines that ginsh prints for a command."""
-        print(f"{command}\n{_DONE};", file=self._process.stdin, flush=True)
+        print(f"{command}\n{_DONE};", file=self._input, flush=True)
         lines = []
-        while (line := self._output.readline().strip()) != _DONE:
-            lines.append(line)
-        return lines
+        for line in self._output:
+            if (text := line.lstrip("> ").strip()) == _DONE:
+                return lines
+            lines.append(text)
+        raise RuntimeError("ginsh ended early")
 
     def operands(self) -> tuple[Any, ...]:
         # ginsh remembers its last three results.
