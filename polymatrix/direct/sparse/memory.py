@@ -22,7 +22,7 @@ SLAB_BYTES = 8 * 2**20
 # Under a small limit, slabs are smaller, so that there can be this many.
 _LEAST_SLABS = 32
 _HUGE_PAGE = 2 * 2**20
-_KEPT_SLABS = 4
+_KEPT_SLABS = 6
 
 # Slabs of the usual size that wait for the next job.
 _kept: list[Words] = []

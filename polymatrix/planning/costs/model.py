@@ -117,7 +117,10 @@ class Model(Prices):
             for rows in range(2, size // 2 + 1):
                 count = min(levels[size - rows - 1].minors, below[rows - 1].minors)
                 short, long = bottom[rows - 1].result, top[size - rows - 1].result
-                seconds = count * self.product(short, long, last) + self.level_seconds
+                # python-flint adds the products up by halves, copying their terms each time.
+                copied = min(short.terms * long.terms, last.terms) * 0.35 * math.log2(count + 1)
+                each = self.product(short, long, last) + copied * self.adding_seconds
+                seconds = count * each + self.level_seconds
                 join = _LevelCost(seconds, bottom[rows - 1].memory, count * short.terms * long.terms, last)
                 plans.append((rows, [top[0], *bottom[1:rows], *top[1 : size - rows], join]))
         totals = [
