@@ -20,10 +20,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from benchmarks import shapes, sweep
+from polymatrix.direct.sparse.engine import load_kernels
 from polymatrix.images import costs, pipeline
 from polymatrix.images.computation import Computation
 from polymatrix.operations import named
 from polymatrix.planning.costs.rates import RATES, Rates
+from polymatrix.planning.direct import engine
 from polymatrix.planning.direct.choice import DirectChoice
 from polymatrix.planning.problem import Problem
 from polymatrix.runtime.options import Options
@@ -50,9 +52,11 @@ def _problem(shape: shapes.Shape, operands: list) -> Problem:
 
 
 def _direct_estimate(problem: Problem, name: str, constants: Constants) -> float:
-    return next(
-        a.cost.seconds for a in DirectChoice(problem, Rates(**constants)).algorithms if a.name == name
-    )
+    rates = Rates(**constants)
+    # Under other constants, the choice may not price the engine at all.
+    on_engine = name.endswith(engine.ON_ENGINE)
+    algorithms = engine.offers(problem, rates) if on_engine else DirectChoice(problem, rates).algorithms
+    return next(algorithm.cost.seconds for algorithm in algorithms if algorithm.name == name)
 
 
 def direct_samples(shape: shapes.Shape) -> Iterator[Sample]:
@@ -114,6 +118,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=150, help="how many timings to fit")
     arguments = parser.parse_args()
     if arguments.model == "direct":
+        load_kernels()
         sampler, start, home = direct_samples, RATES._asdict(), "polymatrix/planning/costs/rates.py"
     else:
         sweep.warm()

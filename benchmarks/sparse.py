@@ -33,9 +33,7 @@ COMPARED = [
 LARGE = {
     "toeplitz-14": 5_165_957,
     "bezout-11": 706_799,
-    "bezout-12": None,
     "hankel-12": None,
-    "circulant-13": None,
 }
 CAP = "4GB"
 _ONE_ROUND_SECONDS = 3.0
