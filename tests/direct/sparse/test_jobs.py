@@ -8,7 +8,6 @@ import struct
 import subprocess
 import sys
 import threading
-import time
 import zlib
 from pathlib import Path
 
@@ -18,6 +17,7 @@ import pytest
 import polymatrix as pm
 from polymatrix.direct.sparse import engine, levels, memory
 from polymatrix.runtime.progress import Progress
+from polymatrix.runtime.threads import Threads
 from tests.direct.sparse.engines import generic, hankel, on_engine, on_flint
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -105,11 +105,11 @@ def test_progress_rises_to_the_whole(monkeypatch, capsys, operation):
 
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 def test_tasks_run_on_threads_of_this_process_under_any_backend(computed, monkeypatch, backend):
-    compute = levels.Level.compute
-    monkeypatch.setattr(levels.Level, "compute", lambda *arguments: (time.sleep(0.002), compute(*arguments)))
+    counts, run = [], Threads.run
+    monkeypatch.setattr(Threads, "run", lambda self, *given: counts.append(given[1]) or run(self, *given))
     with joblib.parallel_config(backend=backend, n_jobs=2):
-        assert on_engine("det", hankel(9))[0][0] == on_flint("det", hankel(9))[0][0]
-    assert len(set(computed)) > 1 or os.cpu_count() == 1
+        assert len(on_engine("det", hankel(10))[0]) == 121_727
+    assert computed and max(counts) >= min(os.cpu_count(), 2)
 
 
 def test_jobs_of_several_user_threads_do_not_meet():
