@@ -58,6 +58,8 @@ class Strategy(NamedTuple):
     continues: bool = False
     is_light: bool = False
     advice: Callable[[Problem, Step], str | None] | None = None
+    # A step that is found before any pricing, and leaves less to do than that pricing would take.
+    outright: Callable[[Problem], Step | None] | None = None
 
 
 class Plannable(ABC):

@@ -173,6 +173,10 @@ def choose(problem: Problem) -> Step:
         return _unless_whole_is_quicker(problem, step)
     if (images := _large_images(problem)) and images.fits and images.price < _passes_seconds(problem):
         return images
+    if problem.size >= thresholds.OUTRIGHT_SIZE:
+        for each in problem.operation.strategies():
+            if each.outright and each.name not in problem.tried and (step := each.outright(problem)):
+                return step
     best = _whole(problem, images)
     if best.fits and best.price < thresholds.SETTLED_SECONDS:
         return best

@@ -63,6 +63,9 @@ DETECTION_UNPLANNED_SECONDS = 0.1
 LEAST_CONTENT_BITS = 24
 # Constant pivots may take this share of the best other way's time, and so long of it while planning.
 PIVOTS_SHARE, PIVOTS_PLANNING_SECONDS = 0.25, 0.5
+# From this size on, pricing a sparse matrix in many variables takes about so long for each row. Where most
+# rows have a constant, as in Lewis and Wester's matrices, the pivots are therefore tried first.
+OUTRIGHT_SIZE, OUTRIGHT_ROW_SECONDS = 40, 5e-4
 # An assignment must gain this multiple of its time. Importing scipy's solver takes the second figure.
 ASSIGNMENT_GAIN, ASSIGNMENT_IMPORT_SECONDS = 5, 0.4
 # Tighter degrees are sought where they could save this share of the points.

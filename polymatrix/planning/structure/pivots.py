@@ -119,6 +119,17 @@ def _unfinished(problem: Problem, best: Step, search: _Search, allowance: float)
     return around(problem, found, [], run, seconds, terms=best.terms)
 
 
+def _outright(remaining: Plannable, problem: Problem) -> Step | None:
+    matrix, size = problem.matrix, problem.size
+    if matrix.nvars <= thresholds.DENSE_VARIABLES or problem.sides or 4 * problem.pattern.entries > size**2:
+        return None
+    if count_constants(matrix, problem.pattern) < size:
+        return None
+    step = _step(remaining, problem, Step("direct", "no other way", math.inf, math.inf, tuple))
+    is_done = step and step.parts and step.fits and step.price < thresholds.OUTRIGHT_ROW_SECONDS * size
+    return step if is_done else None
+
+
 def constant_pivots(remaining: Plannable) -> Strategy:
     """The strategy. `remaining` gives det(A) of what is left, after adj(A)·B if the problem has sides."""
-    return Strategy("pivots", partial(_step, remaining))
+    return Strategy("pivots", partial(_step, remaining), outright=partial(_outright, remaining))
