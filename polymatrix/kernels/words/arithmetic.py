@@ -29,14 +29,18 @@ def _widened_product(builder: Any, a: Any, b: Any, kind: Any) -> Any:
     return builder.zext(builder.mul(builder.zext(a, _DOUBLE), builder.zext(b, _DOUBLE)), kind)
 
 
+def _raised(builder: Any, value: Any, modulus: Any, shift: Any) -> Any:
+    """Add the modulus to a negative value. A branch here could not be predicted."""
+    return builder.add(value, builder.and_(modulus, builder.ashr(value, shift)))
+
+
 def _reduced(builder: Any, total: Any, prime: Any, reducer: Any) -> Any:
     """total/2^128 mod p. Twice, a multiple of p clears the lowest word."""
     for _ in range(2):
         factor = builder.mul(builder.trunc(total, _WORD), reducer)
         cleared = builder.add(total, _widened_product(builder, factor, prime, total.type))
         total = builder.trunc(builder.lshr(cleared, total.type(64)), _DOUBLE)
-    word = builder.trunc(total, _WORD)
-    return builder.select(builder.icmp_unsigned("<", word, prime), word, builder.sub(word, prime))
+    return _raised(builder, builder.sub(builder.trunc(total, _WORD), prime), prime, _WORD(63))
 
 
 @primitive(types.int64)
@@ -63,6 +67,16 @@ def _montgomery_dot(builder: Any, a: Pointer, b: Pointer, count: Any, prime: Any
     with builder.if_then(builder.trunc(count, ir.IntType(1))):
         accumulate(builder.sub(count, _WORD(1)), 1)
     return _reduced(builder, builder.load(total), prime, reducer)
+
+
+@primitive(types.void)
+def add_lanes(code: Code, target: Pointer, source: Pointer, prime: Any) -> None:
+    """Add eight consecutive elements of GF(p) to eight others."""
+    builder, moduli, place = code.builder, code.broadcast(prime), code.lanes_at(target)
+    total = builder.add(builder.load(place, align=8), builder.load(code.lanes_at(source), align=8))
+    builder.store(
+        _raised(builder, builder.sub(total, moduli), moduli, code.broadcast(_WORD(63))), place, align=8
+    )
 
 
 @helper
@@ -107,7 +121,7 @@ def _logarithmic_dot(builder: Any, a: Pointer, b: Pointer, count: Any, order: An
         return builder.icmp_signed("==", value, _WORD(0))
 
     def wrapped(value: Any) -> Any:
-        return builder.add(value, builder.and_(order, builder.ashr(value, _WORD(63))))
+        return _raised(builder, value, order, _WORD(63))
 
     def product(left: Any, right: Any) -> Any:
         exponent = wrapped(builder.sub(builder.add(left, right), builder.add(order, _WORD(2))))

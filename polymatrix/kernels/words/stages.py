@@ -3,8 +3,19 @@
 from __future__ import annotations
 
 from polymatrix.kernels.compiler import helper, raw_kernel
-from polymatrix.kernels.vectors.lanes import Array, Pointer, address
-from polymatrix.kernels.words.arithmetic import MODULUS, ONE, REDUCER, Field, dot, field, invert, mul, sub
+from polymatrix.kernels.vectors.lanes import LANES, Array, Pointer, address
+from polymatrix.kernels.words.arithmetic import (
+    MODULUS,
+    ONE,
+    REDUCER,
+    Field,
+    add_lanes,
+    dot,
+    field,
+    invert,
+    mul,
+    sub,
+)
 from polymatrix.kernels.words.matrices import back_substitute, charpoly, factor
 
 # So many images are evaluated together, while the coefficients of an entry are in the cache.
@@ -74,7 +85,9 @@ def _step(
                 images[g * size + places[k]] = table[k]
             for order in range(orders - 1):
                 lower, higher = table + (order * entries + start), table + ((order + 1) * entries + start)
-                for k in range(width):
+                for k in range(0, width & -LANES, LANES):
+                    add_lanes(lower + k, higher + k, prime)
+                for k in range(width & -LANES, width):
                     total = lower[k] - prime + higher[k]
                     lower[k] = total + prime if total < 0 else total
 
