@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -15,10 +14,8 @@ import llvmlite.binding as llvm
 from numba import config
 
 from polymatrix.kernels.interrupts import deferred
-from polymatrix.runtime.compiled import cache_folders
+from polymatrix.runtime.compiled import cache_folders, source_digest
 from polymatrix.runtime.scratch import LANES
-
-_PACKAGE = Path(__file__).parent
 
 
 @cache
@@ -32,25 +29,6 @@ def processor_features() -> str:
         return ""
 
 
-@cache
-def _imports(path: Path) -> list[Path]:
-    """The kernel modules that a module imports. A folder stands for all of its modules."""
-    found: list[Path] = []
-    for name in re.findall(rb"^from polymatrix\.kernels\.([\w.]+) import", path.read_bytes(), re.MULTILINE):
-        place = _PACKAGE.joinpath(*name.decode().split("."))
-        found += place.glob("*.py") if place.is_dir() else [place.with_suffix(".py")]
-    return found
-
-
-@cache
-def _sources(path: Path) -> frozenset[bytes]:
-    """The text of a module and of every kernel module that it depends on."""
-    modules = [path] if path.is_file() else []
-    for module in modules:
-        modules += [other for other in _imports(module) if other not in modules]
-    return frozenset(module.read_bytes() for module in modules)
-
-
 def with_cache_name(function: Any, signature: object) -> FunctionType:
     """A copy of a function whose name, and so whose cache file, is unique to what is being compiled.
 
@@ -58,10 +36,11 @@ def with_cache_name(function: Any, signature: object) -> FunctionType:
     to one cache file at once can overwrite each other's code.
     """
     processor = config.CPU_NAME or llvm.get_host_cpu_name()
-    facts = f"{function.__qualname__} {signature} {LANES} {processor} {processor_features()}".encode()
-    digest = hashlib.sha256(b"".join([facts, *sorted(_sources(Path(function.__code__.co_filename)))]))
+    version = source_digest(Path(function.__code__.co_filename))
+    facts = f"{function.__qualname__} {version} {signature} {LANES} {processor} {processor_features()}"
+    digest = hashlib.sha256(facts.encode())
     copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
-    copy.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
+    copy.__qualname__ = f"{function.__qualname__}_{version[:8]}_{digest.hexdigest()[:16]}"
     return copy
 
 

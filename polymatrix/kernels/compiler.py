@@ -21,6 +21,14 @@ from polymatrix.kernels.cache import cache_files, load, with_cache_name
 from polymatrix.kernels.cache import processor_features as processor_features
 from polymatrix.kernels.interrupts import deferred
 from polymatrix.runtime.compiled import compiling, require_kernels
+from polymatrix.runtime.memory import collector_paused
+
+try:
+    from polymatrix.kernels.shortcuts import EntryCompiler, HelperCompiler
+
+    _FOR_ENTRIES, _FOR_HELPERS = {"pipeline_class": EntryCompiler}, {"pipeline_class": HelperCompiler}
+except (ImportError, AttributeError):  # numba's private parts have changed.
+    _FOR_ENTRIES, _FOR_HELPERS = {}, {}
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.RLock()
@@ -45,11 +53,12 @@ def _build(decorator: Callable[..., Any], function: FunctionType, signature: Any
     def attempt(kept: bool) -> Any:
         with (
             deferred() as deliver,
+            collector_paused(),
             compiling(function.__name__, kept) as announce,
             event.install_listener("numba:run_pass", _BetweenPasses(deliver)),
             event.install_listener("numba:run_pass", _BetweenPasses(announce)),
         ):
-            return decorator(signature, cache=kept)(function)
+            return decorator(signature, cache=kept, **_FOR_ENTRIES)(function)
 
     with suppress(Exception):
         return attempt(kept=True)
@@ -157,7 +166,7 @@ def raw_kernel(function: Callable[..., Any]) -> Kernel:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled code calls."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **_FOR_HELPERS)(function)
     # Left alone, numba compiles the function again for every literal integer that it is called with.
     if template := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda kinds, named: template(

@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import math
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -70,10 +71,35 @@ def cache_folders(source: Path, chosen: str | None) -> list[Path]:
 
 
 @cache
+def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """The text of a module, and the kernel modules that it imports. A folder stands for all of its own."""
+    text, imported = path.read_bytes(), list[Path]()
+    for name in re.findall(rb"from polymatrix\.kernels\.([\w.]+) import", text):
+        place = _KERNELS.joinpath(*name.decode().split("."))
+        imported += place.glob("*.py") if place.is_dir() else [place.with_suffix(".py")]
+    return text, imported
+
+
+def sources(path: Path) -> set[bytes]:
+    """The text of a module and of every kernel module that it depends on."""
+    modules = [path] if path.is_file() else []
+    for module in modules:
+        modules += [other for other in _read(module)[1] if other not in modules]
+    return {_read(module)[0] for module in modules}
+
+
+@cache
+def source_digest(path: Path) -> str:
+    """What tells one version of a module's code from another. It begins the names of its cache files."""
+    return hashlib.sha256(b"".join(sorted(sources(path)))).hexdigest()
+
+
+@cache
 def were_compiled(module: str = "driver") -> bool:
-    """Whether the cache has code for this version of Python from a module of `polymatrix.kernels`."""
-    source = _KERNELS.joinpath(*module.split("."))
-    pattern = f"{source.name}.*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    """Whether the cache has code from a module of `polymatrix.kernels` as it is now, for this Python."""
+    source = _KERNELS.joinpath(*module.split(".")).with_suffix(".py")
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    pattern = f"{source.stem}.*_{source_digest(source)[:8]}_*.{python}*.nbi"
     folders = cache_folders(source, os.environ.get("NUMBA_CACHE_DIR"))
     return any(any(folder.glob(pattern)) for folder in folders if os.path.isdir(folder))
 

@@ -132,9 +132,11 @@ def test_the_price_of_loading_follows_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(compiled, "were_compiled", compiled.were_compiled.__wrapped__)
     (folder,) = compiled.cache_folders(ROOT / "polymatrix/kernels/toys/toy.py", str(tmp_path))
     folder.mkdir()
-    (folder / "toy.total_0-1.py27.nbi").touch()
+    version = compiled.source_digest(ROOT / "polymatrix/kernels/toys/toy.py")[:8]
+    (folder / f"toy.total_{version}_0-1.py27.nbi").touch()
+    (folder / f"toy.total_01234567_0-1.py3{sys.version_info.minor}.nbi").touch()  # From before an upgrade.
     assert compiled.load_seconds("toys.toy") == compiled.COMPILING_SECONDS
-    (folder / f"toy.total_0-1.py3{sys.version_info.minor}.nbi").touch()
+    (folder / f"toy.total_{version}_0-1.py3{sys.version_info.minor}.nbi").touch()
     assert compiled.load_seconds("toys.toy") == compiled.LOADING_SECONDS
     assert compiled.load_seconds("compiler") == 0
 
@@ -194,8 +196,8 @@ def test_a_long_compilation_says_so_once_on_a_terminal(start):
 
 def test_the_cache_name_depends_on_callees_in_other_files():
     kernels = Path(compiler.__file__).parent
-    assert (kernels / "vectors/field.py").read_bytes() in cache._sources(kernels / "matrices/pencil.py")
-    assert (kernels / "vectors/lanes.py").read_bytes() in cache._sources(kernels / "matrices/product.py")
+    assert (kernels / "vectors/field.py").read_bytes() in compiled.sources(kernels / "matrices/pencil.py")
+    assert (kernels / "vectors/lanes.py").read_bytes() in compiled.sources(kernels / "matrices/product.py")
 
 
 @pytest.fixture
