@@ -1,7 +1,7 @@
 """Check that LLVM can compile the kernels for other systems: `python -m tests.kernels.cross_compile`.
 
-It runs some jobs on a generic processor with an empty cache, and translates the intermediate code of each
-kernel for each target. It takes a few minutes, and does not run the translated code.
+It runs the jobs of `polymatrix compile` on a generic processor with an empty cache, and translates the
+intermediate code of each kernel for each target. It takes a few minutes, and does not run the result.
 """
 
 import os
@@ -10,24 +10,6 @@ import sys
 import tempfile
 
 TARGETS = ["aarch64-unknown-linux-gnu", "arm64-apple-macosx11.0", "x86_64-pc-windows-msvc"]
-
-
-def run_jobs():
-    import polymatrix as pm
-    from polymatrix import multiply, rns, stepping
-    from tests.runtime import real
-
-    assert real.answers("dft") == real.answers("crt") == real.expected()
-    assert real.A.charpoly(method="dft", kernel="danilevsky") == real.expected()["charpoly"]
-    pm.PolyMatrix.random(12, degree=1, seed=1).det(method="dft")
-    for method in multiply.of_integers.METHODS:
-        multiply.integers(3**999, 7**999, method)
-    for method in multiply.of_polynomials.METHODS:
-        multiply.polynomials([1] * 99, [2] * 99, method, threshold=2)
-    for basis in (rns.Basis(bits=99), rns.Basis(moduli=[2**45, 3**28])):
-        x = basis.encode([[1, 2], [3, 4]])
-        assert ((x @ x) / 1 > 0).all()
-    stepping.integrate([[1]], [1], 1, 9)
 
 
 def translate(text, triple):
@@ -48,6 +30,7 @@ def translate(text, triple):
 def main():
     import llvmlite.binding as llvm
 
+    from polymatrix.cli.compiling import FAMILIES
     from polymatrix.kernels import compiler
 
     build, add_module, modules, kernels = compiler._build, llvm.ExecutionEngine.add_module, [], []
@@ -63,7 +46,8 @@ def main():
         return built
 
     compiler._build, llvm.ExecutionEngine.add_module = keep_kernel, keep_module
-    run_jobs()
+    for job in FAMILIES.values():
+        job()
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     print("Kernels:", *sorted({name for name, _ in kernels}))
