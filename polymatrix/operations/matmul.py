@@ -31,7 +31,8 @@ from polymatrix.planning.report import Plan
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Setting, Step
 from polymatrix.planning.structure.contents import contents
-from polymatrix.planning.structure.lattice import PRODUCT_LATTICE, SCALES
+from polymatrix.planning.structure.lattice import PRODUCT_LATTICE
+from polymatrix.planning.structure.scales import SCALES
 from polymatrix.reductions.contents import (
     Contents,
     divided,

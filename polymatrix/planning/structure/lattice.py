@@ -18,7 +18,6 @@ from polymatrix.planning.problem import Problem, Strategy
 from polymatrix.planning.search import choose
 from polymatrix.planning.steps import Step, cheapest, merit
 from polymatrix.planning.structure.polytope import polytope_step
-from polymatrix.planning.structure.scales import SCALES as SCALES
 from polymatrix.planning.structure.variables import (
     after_zeros,
     listed,
