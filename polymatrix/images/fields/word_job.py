@@ -30,6 +30,8 @@ _PRIME_COSTS, _EXTENSION_COSTS = (0.8, 4.0, 200.0, 0.0), (6.0, 6.0, 2.0, 25.0)
 # A sum of two finite differences.
 _STEP = 0.3
 _NODES_FOR_A_SPARE = 16
+# A task that steps takes so many points for each row of its table, unless that is more than so many seconds.
+_STEPPED_RUN, _LONGEST_TASK = 8, 0.1
 _OVERHEAD_SECONDS, _LARGEST_GRID = 6e-4, 2**40
 
 
@@ -107,6 +109,7 @@ class WordJob:
             each = n * n * ((n / 3 + right) * term + 2 * product) + 4 * n * right * product
         highest = max(extent.degrees, default=0)
         is_stepped = self._is_consecutive and _pays_to_step(highest, extent.monomials, self.points / 4)
+        self._stepped_points = _STEPPED_RUN * (highest + 1) if is_stepped else 1
         each += n * inverse + extent.entries * (
             highest * _STEP if is_stepped else extent.monomials * term + product
         )
@@ -132,6 +135,11 @@ class WordJob:
             coefficients, exponents, rows * ((n + right) | 1) + columns, sizes, field.constants, field.zech
         )
 
+    def _task_count(self, workers: int) -> int:
+        seconds = self._stage_seconds[0]
+        most = max(self.points / self._stepped_points, seconds / _LONGEST_TASK)
+        return min(task_count(seconds, workers), workers * math.ceil(most / workers))
+
     def _values(self, workers: Workers, field: WordField, nodes: list[Indices]) -> Indices:
         """The result as (point, output), on the box of the nodes."""
         shape = list(map(len, nodes))
@@ -155,7 +163,7 @@ class WordJob:
                 found[part],
                 seconds * len(found[part]) / len(found),
             )
-            for part in ranges(len(found), task_count(seconds, workers.splitting))
+            for part in ranges(len(found), self._task_count(workers.splitting))
         ]
         workers.run("images", _images, self._program(field), tasks, keep=True)
         if self.degree == 1:
