@@ -59,7 +59,7 @@ def measure(operation: str, prime: int) -> record.Row:
         return tuple(PolyMatrix.from_coefficients(m.to_coefficients(), modulus=prime) for m in (a, *others))
 
     getattr(a, operation)(*others)
-    ours = best_of(getattr(PolyMatrix, operation), fresh, budget=0.5)
+    ours = best_of(getattr(PolyMatrix, operation), fresh, budget=1)
     row = {"operation": operation, "prime": prime, "ours": ours.seconds}
     row["algorithm"] = a.plan(operation, *others).algorithm
     row["primes"] = a.plan(operation, *others).primes
