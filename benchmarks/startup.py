@@ -26,27 +26,31 @@ import polymatrix as pm
 A = pm.PolyMatrix([["x", 1, 0], [1, "y", 1], [0, 1, "x"]])
 assert str(A.det()) == "x^2*y - 2*x"
 """
-_DFT = """
+_MATRIX = """
 import polymatrix as pm
 A = pm.PolyMatrix.random(8, 8, degree=7, bits=32, seed=1)
-assert A.{operation}({operand}method="dft") == A.{operation}({operand}method="direct")
 """
+_OPERATIONS = ("det", "charpoly", "adjugate", "matmul")
 
 
-def _first_job(operation: str, empty_cache: bool) -> Start:
-    script = _DFT.format(operation=operation, operand="A, " * (operation == "matmul"))
-    return Start(f"a first `{operation}` by DFT", script, empty_cache)
+def _by_dft(*operations: str, keywords: str = "") -> str:
+    """A script that checks each operation by DFT against the direct method."""
+    calls = [f"A.{operation}({'A, ' * (operation == 'matmul')}" for operation in operations]
+    checks = [f'assert {call}method="dft", {keywords}) == {call}method="direct")' for call in calls]
+    return _MATRIX + "\n".join(checks)
 
 
 STARTS = {
     "import": Start("`import polymatrix`", "import polymatrix", True),
     "import-matrix": Start("`from polymatrix import PolyMatrix`", "from polymatrix import PolyMatrix", True),
     "small": Start("a 3×3 determinant", _SMALL, True),
-    **{
-        f"{'empty' if empty_cache else 'warm'}-{operation}": _first_job(operation, empty_cache)
-        for empty_cache in (False, True)
-        for operation in ("det", "charpoly", "adjugate", "matmul")
-    },
+    **{f"warm-{name}": Start(f"a first `{name}` by DFT", _by_dft(name), False) for name in _OPERATIONS},
+    "empty-det": Start("a first `det` by DFT", _by_dft("det"), True),
+    "empty-all": Start("all four in turn", _by_dft(*_OPERATIONS), True),
+    "empty-serial": Start("a first `det` by DFT, with `n_jobs=1`", _by_dft("det", keywords="n_jobs=1"), True),
+    "compile": Start(
+        "`polymatrix compile`", "from polymatrix.cli import main; exit(main(['compile']))", True
+    ),
 }
 
 
@@ -75,7 +79,7 @@ def write(rows: dict[str, Row]) -> None:
         [start.title, "empty" if start.empty_cache else "warm", format_seconds(row["seconds"])]
         for start, row in ((STARTS[case], row) for case, row in rows.items())
     ]
-    record.write_table("docs/benchmarks.md", "startup", ["Process", "numba's cache", "Time"], lines)
+    record.write_table("docs/start-up.md", "startup", ["Process", "numba's cache", "Time"], lines)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ import numpy as np
 
 import polymatrix
 from polymatrix import PolyMatrix
+from polymatrix.direct.forms import Form
+from polymatrix.direct.meter import Meter
 from polymatrix.errors import ArgumentError, JobError
 from polymatrix.images import divisor, recipes, stored
 from polymatrix.images.grid import Grid
@@ -28,6 +30,7 @@ from polymatrix.images.support import Support
 from polymatrix.modular import primes
 from polymatrix.runtime import compiled
 from polymatrix.runtime.options import Options
+from polymatrix.storage.table import Table, Tables
 
 _SERIAL = Options(n_jobs=1)
 _WIDTHS = {"narrow": np.int32, "wide": np.int64}
@@ -67,11 +70,18 @@ def _operations(width: str) -> None:
 
 
 def _sparse() -> None:
-    from polymatrix.direct.sparse.engine import load_kernels
+    from polymatrix.direct.sparse import engine
+    from polymatrix.direct.sparse.export import BUCKET_TERMS
 
-    load_kernels()
-    # Only a long result is dealt into buckets to be sorted.
-    PolyMatrix([[f"x{i}_{j}" for j in range(8)] for i in range(8)]).det(method="direct", n_jobs=1)
+    engine.load_kernels()
+    # Only a long result is dealt into buckets to be sorted, so one goes into the engine and out again.
+    long = PolyMatrix.from_coefficients(np.ones((BUCKET_TERMS + 1, 1, 1), np.int64))._table
+    operands = (Table(long.shape, long.nvars, long.terms_form),)
+    engine.run(_copy, operands, [BUCKET_TERMS], _SERIAL, 0.0, Meter())
+
+
+def _copy(operands: Tables, form: Form, ring: object) -> Tables:
+    return (form.table(form.rows(operands[0]), 1),)
 
 
 def _few_terms() -> None:

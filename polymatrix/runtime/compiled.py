@@ -33,12 +33,12 @@ _NOTICES = {
 }
 
 # The seconds that it takes to start the compiler, to compile one operation on images, and for other modules.
-_STARTING_SECONDS, _OPERATION_SECONDS = 0.5, 1.2
+_STARTING_SECONDS, _OPERATION_SECONDS = 0.6, 1.3
 _MODULE_SECONDS = {
-    "driver": 3.0,
-    "transforms.interpolation": 2.4,
+    "driver": 4.0,
+    "transforms.interpolation": 3.0,
     "sparse.sums": 4.5,
-    "words.stages": 2.0,
+    "words.stages": 3.2,
     "normal_forms.rows": 1.3,
 }
 
