@@ -10,8 +10,6 @@ from flint import fmpz_mpoly, fmpz_poly
 
 from polymatrix.convert import flint_polys
 from polymatrix.errors import ArgumentError, NotPolynomialError
-from polymatrix.operations.matmul import matmul
-from polymatrix.operations.polynomials.resultant import discriminant, resultant
 from polymatrix.runtime.memory import require_memory
 from polymatrix.runtime.options import Keywords
 from polymatrix.runtime.signatures import spelled_out
@@ -150,6 +148,8 @@ class Polynomial(Function):
         if (operand := as_operand(other)) is None:
             return NotImplemented
         left, right = self._paired(operand)
+        from polymatrix.operations.matmul import matmul
+
         return left._like(matmul(left._table, right._table, left._options({})))
 
     __rmul__ = __mul__
@@ -229,6 +229,8 @@ class Polynomial(Function):
         """
         left, right = self._paired(other if isinstance(other, Polynomial) else Polynomial(other))
         axis = left._axis(left._main_variable(var))
+        from polymatrix.operations.polynomials.resultant import resultant
+
         return left._like(resultant(left._table, right._table, axis, left._options(keywords)))
 
     @spelled_out
@@ -242,6 +244,8 @@ class Polynomial(Function):
         Polynomial('-4*y + 1')
         """
         axis = self._axis(self._main_variable(var))
+        from polymatrix.operations.polynomials.resultant import discriminant
+
         return self._like(discriminant(self._table, axis, self._options(keywords)))
 
     def to_flint(self) -> Any:

@@ -1,6 +1,7 @@
 """`PolyMatrix`: a matrix over Z[x1..xd]. It checks and converts, and leaves the work to `operations`.
 
 Its linear algebra is here. It inherits the rest, by job, from the other modules of this folder.
+An operation is imported when it is first called, since importing them all takes longer than a small job.
 """
 
 from __future__ import annotations
@@ -10,22 +11,6 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
 
 from polymatrix import operations
 from polymatrix.matrix.forms import Forms, variant
-from polymatrix.operations.adjugate import ADJUGATE
-from polymatrix.operations.base import Operation, Result
-from polymatrix.operations.charpoly import Charpoly
-from polymatrix.operations.det import DET
-from polymatrix.operations.factors import det_parts
-from polymatrix.operations.inverse import INVERSE
-from polymatrix.operations.matmul import MATMUL
-from polymatrix.operations.minors import MINORS
-from polymatrix.operations.minpoly import MINPOLY
-from polymatrix.operations.nullspace import NULLSPACE
-from polymatrix.operations.pfaffian import PFAFFIAN
-from polymatrix.operations.rank import RANK
-from polymatrix.operations.rref import RREF, pivots_of
-from polymatrix.operations.solve import SOLVE
-from polymatrix.planning import Plan
-from polymatrix.planning.steps import Setting
 from polymatrix.polynomial import Polynomial
 from polymatrix.runtime.options import Keywords, RunKeywords, check_options
 from polymatrix.runtime.signatures import spelled_out
@@ -34,6 +19,8 @@ from polymatrix.storage.table import Table, Tables
 
 if TYPE_CHECKING:
     from polymatrix.image_matrix import ImageBasis, ImageMatrix
+    from polymatrix.operations.base import Operation
+    from polymatrix.planning import Plan
 
 _OPERATION_OF_METHOD = {"inv_den": "inverse", "solve_den": "solve", "det_factors": "det", "rref_den": "rref"}
 _OPERATION_OF_METHOD |= {f"{name}_form": name for name in ("smith", "hermite", "popov")}
@@ -86,6 +73,8 @@ class PolyMatrix(Forms):
         self, operation: Operation, keywords: Mapping[str, Any], *others: object, var: object = None
     ) -> Any:
         """The result of an operation as public values. `var` names its new variable, if it has one."""
+        from polymatrix.operations.base import Result
+
         operands, like = self._operands(operation, *others)
         variables, modulus = like._variables, like._modulus
         if operation.new_variable:
@@ -105,7 +94,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).det()
         Polynomial('x*y - 2')
         """
-        return cast(Polynomial, self._apply(DET, keywords))
+        return cast(Polynomial, self._apply(operations.named("det"), keywords))
 
     @spelled_out
     def det_factors(self, **keywords: Unpack[Keywords]) -> tuple[int, list[tuple[Polynomial, int]]]:
@@ -114,7 +103,9 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([[1, "x", "x^2"], [1, "y", "y^2"], [1, 0, 0]]).det_factors()
         (-1, [(Polynomial('y'), 1), (Polynomial('x'), 1), (Polynomial('x - y'), 1)])
         """
-        DET.check_shapes(self.shape)
+        from polymatrix.operations.factors import det_parts
+
+        operations.named("det").check_shapes(self.shape)
         content, factors = self._domain.factorisation(det_parts(self._table, self._options(keywords)))
         return content, [(self._scalar(Table.scalar(poly)), count) for poly, count in factors]
 
@@ -131,6 +122,8 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).charpoly("t")
         Polynomial('t^2 - t*x - t*y + x*y - 2')
         """
+        from polymatrix.operations.charpoly import Charpoly
+
         return cast(Polynomial, self._apply(Charpoly(kernel), keywords, var=var))
 
     @spelled_out
@@ -140,7 +133,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([[0, "x"], ["-x", 0]]).pfaffian()
         Polynomial('x')
         """
-        return cast(Polynomial, self._apply(PFAFFIAN, keywords))
+        return cast(Polynomial, self._apply(operations.named("pfaffian"), keywords))
 
     @spelled_out
     def adjugate(self, **keywords: Unpack[Keywords]) -> PolyMatrix:
@@ -149,7 +142,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).adjugate()
         PolyMatrix([['y', '-1'], ['-2', 'x']])
         """
-        return cast(PolyMatrix, self._apply(ADJUGATE, keywords))
+        return cast(PolyMatrix, self._apply(operations.named("adjugate"), keywords))
 
     @spelled_out
     def matmul(self, other: object, **keywords: Unpack[Keywords]) -> PolyMatrix:
@@ -161,7 +154,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).matmul([1, "x"])
         PolyMatrix([['2*x'], ['x*y + 2']])
         """
-        return cast(PolyMatrix, self._apply(MATMUL, keywords, other))
+        return cast(PolyMatrix, self._apply(operations.named("matmul"), keywords, other))
 
     def _over(self, denominator: Polynomial, cancel: bool) -> tuple[PolyMatrix, Polynomial]:
         if not cancel:
@@ -181,7 +174,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).inv_den()
         (PolyMatrix([['y', '-1'], ['-2', 'x']]), Polynomial('x*y - 2'))
         """
-        numerators, denominator = self._apply(INVERSE, keywords)
+        numerators, denominator = self._apply(operations.named("inverse"), keywords)
         return PolyMatrix._over(numerators, denominator, lowest_terms)
 
     @spelled_out
@@ -197,7 +190,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).solve_den([1, 0])
         (PolyMatrix([['y'], ['-2']]), Polynomial('x*y - 2'))
         """
-        numerators, denominator = self._apply(SOLVE, keywords, other)
+        numerators, denominator = self._apply(operations.named("solve"), keywords, other)
         return PolyMatrix._over(numerators, denominator, lowest_terms)
 
     @spelled_out
@@ -207,7 +200,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", "x*y"], [1, "y"]]).rank()
         1
         """
-        return cast(int, self._apply(RANK, keywords))
+        return cast(int, self._apply(operations.named("rank"), keywords))
 
     @spelled_out
     def nullspace(self, *, minimal: bool = False, **keywords: Unpack[Keywords]) -> PolyMatrix:
@@ -220,7 +213,9 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", "y"]]).nullspace()
         PolyMatrix([['-y'], ['x']])
         """
-        return cast(PolyMatrix, self._apply(variant(NULLSPACE, minimal=minimal), keywords))
+        return cast(
+            PolyMatrix, self._apply(variant(operations.named("nullspace"), minimal=minimal), keywords)
+        )
 
     @spelled_out
     def rref_den(self, **keywords: Unpack[Keywords]) -> tuple[PolyMatrix, Polynomial, tuple[int, ...]]:
@@ -229,7 +224,9 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", "y"], ["2*x", "2*y"]]).rref_den()
         (PolyMatrix([['x', 'y'], ['0', '0']]), Polynomial('x'), (0,))
         """
-        numerators, denominator = self._apply(RREF, keywords)
+        from polymatrix.operations.rref import pivots_of
+
+        numerators, denominator = self._apply(operations.named("rref"), keywords)
         return numerators, denominator, pivots_of(numerators._table.lengths.tolist(), self.shape)
 
     @spelled_out
@@ -242,7 +239,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1, 0], [2, "y", 1]]).minors(2)
         PolyMatrix([['x*y - 2', 'x', '1']])
         """
-        return cast(PolyMatrix, self._apply(MINORS.of_size(k), keywords))
+        return cast(PolyMatrix, self._apply(operations.named("minors").of_size(k), keywords))
 
     @spelled_out
     def minpoly(self, var: object = "lambda", **keywords: Unpack[Keywords]) -> Polynomial:
@@ -254,7 +251,7 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 0], [0, "x"]]).minpoly("t")
         Polynomial('t - x')
         """
-        return cast(Polynomial, self._apply(MINPOLY, keywords, var=var))
+        return cast(Polynomial, self._apply(operations.named("minpoly"), keywords, var=var))
 
     @spelled_out
     def plan(
@@ -277,6 +274,8 @@ class PolyMatrix(Forms):
         >>> PolyMatrix([["x", 1], [2, "y"]]).plan("det").method
         'direct'
         """
+        from polymatrix.planning.steps import Setting
+
         chosen = operations.named(_OPERATION_OF_METHOD.get(operation, operation))
         if chosen.takes_size:
             chosen, other = chosen.of_size(other), None

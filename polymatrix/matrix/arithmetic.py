@@ -12,7 +12,6 @@ from flint import fmpz_mpoly
 
 from polymatrix.matrix.building import Matrix
 from polymatrix.matrix.parts import Parts
-from polymatrix.operations.matmul import matmul
 from polymatrix.polynomial import Polynomial, as_operand, check_exponent
 from polymatrix.runtime.memory import require_memory
 from polymatrix.storage import guard, residues, rings, shapes
@@ -79,6 +78,8 @@ class Arithmetic(Parts):
     def _times(self, right: Self) -> Self:
         shapes.require_product(self.shape, right.shape)
         first, second = self._paired(right)
+        from polymatrix.operations.matmul import matmul
+
         return first._like(matmul(first._table, second._table, first._options({})))
 
     def __matmul__(self, other: object) -> Self:
@@ -94,6 +95,8 @@ class Arithmetic(Parts):
     def __pow__(self, exponent: int) -> Self:
         shapes.require_square(self.shape, "a power")
         if count := check_exponent(exponent):
+            from polymatrix.operations.matmul import matmul
+
             multiply, width = partial(matmul, options=self._options({})), (self._modulus or 0).bit_length()
             return self._like(guard.matrix_power(self._table, count, multiply, width))
         return self.identity(self.shape[0], self._variables, self._modulus)
@@ -124,5 +127,7 @@ class Arithmetic(Parts):
         (i, j), (k, m) = (np.divmod(table.places, max(table.shape[1], 1)) for table in (left, right))
         places = (i[:, None] * right.shape[0] + k) * width + j[:, None] * right.shape[1] + m
         column, row = left.gather(left.places[:, None]), right.gather(right.places[None])
+        from polymatrix.operations.matmul import matmul
+
         products = matmul(column, row, first._options({}))
         return first._like(products.scattered((height, width), places.reshape(-1)))

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, overload
 
 from polymatrix.errors import ArgumentError
 from polymatrix.matrix.arithmetic import Arithmetic
-from polymatrix.operations.base import Operation
-from polymatrix.operations.hermite import Hermite
-from polymatrix.operations.nullspace import NULLSPACE
-from polymatrix.operations.popov import MINIMAL_NULLSPACE, NormalForm, Popov
-from polymatrix.operations.smith import Smith
 from polymatrix.runtime.options import Keywords
 from polymatrix.runtime.signatures import spelled_out
+
+if TYPE_CHECKING:
+    from polymatrix.operations.base import Operation
+    from polymatrix.operations.popov import NormalForm
 
 
 def variant(operation: Operation, transform: bool = False, minimal: bool = False) -> Operation:
     """The operation that these keywords make of a normal form or of the nullspace."""
+    if transform is False and minimal is False:
+        return operation
+    from polymatrix.operations.nullspace import NULLSPACE
+    from polymatrix.operations.popov import MINIMAL_NULLSPACE, NormalForm
+
     if minimal not in (True, False):
         raise ArgumentError(f"minimal must be True or False, not {minimal!r}")
     if minimal and operation is not NULLSPACE:
@@ -59,6 +63,8 @@ class Forms(Arithmetic):
         >>> PolyMatrix([["x", 1], [0, "x"]]).smith_form()
         PolyMatrix([['1', '0'], ['0', 'x^2']])
         """
+        from polymatrix.operations.smith import Smith
+
         return self._normal_form(Smith(transform), keywords)
 
     @overload
@@ -80,6 +86,8 @@ class Forms(Arithmetic):
         >>> PolyMatrix([["x", 1], [2, "x"]]).hermite_form()
         PolyMatrix([['2', 'x'], ['0', 'x^2 - 2']])
         """
+        from polymatrix.operations.hermite import Hermite
+
         return self._normal_form(Hermite(transform), keywords)
 
     @overload
@@ -102,4 +110,6 @@ class Forms(Arithmetic):
         >>> PolyMatrix([[2, "x"], [0, "x^2 - 2"]]).popov_form()
         PolyMatrix([['x', '1'], ['2', 'x']])
         """
+        from polymatrix.operations.popov import Popov
+
         return self._normal_form(Popov(transform), keywords)

@@ -27,9 +27,14 @@ def names() -> list[str]:
     return sorted(name for name in found if name not in _SHARED)
 
 
+@cache
+def _imported(name: str) -> Operation:
+    operation: Operation = import_module(f"{__name__}.{name}").OPERATION
+    return operation
+
+
 def named(name: str) -> Operation:
     """The operation that a user has asked for by name."""
     if name not in names():
         raise ArgumentError(f"the operation must be one of {', '.join(names())}, not {name!r}")
-    operation: Operation = import_module(f"{__name__}.{name}").OPERATION
-    return operation
+    return _imported(name)
