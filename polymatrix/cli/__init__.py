@@ -33,6 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return program()
     verbose = False
     try:
+        if words[:1] == ["compile"]:
+            from polymatrix.cli.compiling import compile_all
+
+            compile_all(words[1:])
+            return 0
         arguments = parse_arguments(argv)
         verbose = arguments.verbose
         from polymatrix.cli.running import run

@@ -19,6 +19,7 @@ _OPERATIONS = textwrap.fill(f"operations: {', '.join(operations.names())}", 80, 
 HELP = f"""\
 usage: polymatrix [plan|compare] OPERATION FILE [FILE] [options]
        polymatrix run [-v] SCRIPT [ARGUMENTS]   (a sympy program, unchanged)
+       polymatrix compile [-j N]   (so that no first job waits for the compiler)
 {_OPERATIONS}
 
 Exact linear algebra on polynomials from another system's text or a spreadsheet.

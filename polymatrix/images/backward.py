@@ -13,7 +13,8 @@ from polymatrix.images.splitting import ranges, task_count
 from polymatrix.kernels.transforms import interpolation
 from polymatrix.kernels.transforms.interpolation import DIFFERENCES, EXPANSION, INVERSE_NTT
 from polymatrix.modular import crt
-from polymatrix.modular.primes import Primes, Residues
+from polymatrix.modular.primes import NARROW_BITS, Primes, Residues
+from polymatrix.runtime.options import Options
 from polymatrix.runtime.scratch import LANES, borrow
 from polymatrix.runtime.workers import Task, Workers
 from polymatrix.storage.limbs import Limbs, count_for
@@ -69,6 +70,16 @@ def interpolate(workers: Workers, seconds: float, values: Residues, grid: Grid, 
             view = values.reshape(len(primes), math.prod(grid.lengths[:axis]), length, -1)
             tasks = _line_tasks(view, seconds / len(grid.axes), workers.splitting)
             workers.run("interpolation", _interpolate, shared, tasks)
+
+
+def load_kernels(wide: bool) -> None:
+    """Compile or load the kernels of both stages, by recovering a zero."""
+    grid = Grid.box("dft", (1,))
+    primes = grid.primes(1, above=2**NARROW_BITS * wide)
+    values = np.zeros((len(primes), grid.points, 1), primes.values.dtype)
+    with Workers(Options(n_jobs=1), "loading", 0.0) as workers:
+        interpolate(workers, 0.0, values, grid, primes)
+        recombine(workers, 0.0, values, grid, primes, 1, False)
 
 
 def _decode(moduli: Residues, arguments: tuple[Any, ...], source: Residues, target: Limbs) -> None:

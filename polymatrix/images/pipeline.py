@@ -11,6 +11,7 @@ from polymatrix.images.computation import Computation
 from polymatrix.images.grid import Grid
 from polymatrix.modular import primes as prime_lists
 from polymatrix.modular.primes import Primes, Residues
+from polymatrix.runtime.ahead import compiling_ahead
 from polymatrix.runtime.memory import memory_limit, require_memory
 from polymatrix.runtime.options import Options
 from polymatrix.runtime.scratch import LANES, VECTOR_BYTES
@@ -18,6 +19,8 @@ from polymatrix.runtime.workers import Workers
 from polymatrix.storage.limbs import count_for
 from polymatrix.storage.table import Table
 
+# A first job has these compiled on a second core, while it compiles those that give it the values.
+BACKWARD_KERNELS = "transforms.interpolation"
 # A grid beyond this is refused on its size alone. The cap keeps the estimates within floats.
 _COUNTED_POINTS = 1e60
 # Primes for more bits than this are counted by their density until the job runs.
@@ -194,7 +197,8 @@ class Job:
             from polymatrix.images import backward
 
             grid, primes, (_, interpolating, recombining) = self._grid, self._primes, self._stage_seconds
-            values = self._values(workers)
+            with compiling_ahead(BACKWARD_KERNELS, options.n_jobs, backward.load_kernels, primes.wide):
+                values = self._values(workers)
             if computation.adjust:
                 computation.adjust(values, primes)
             backward.interpolate(workers, interpolating, values, grid, primes)

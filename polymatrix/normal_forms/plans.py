@@ -21,7 +21,7 @@ def _step(request: Request, options: Options, method: str, action: str, seconds:
 def _in_kernels(request: Request, options: Options, action: str, count: int) -> Step:
     method = "dft" if options.method == "dft" else "crt"
     step = _step(request, options, method, action, count * request.size.seconds(True))
-    step.primes, step.surcharge = count, costs.loading_seconds()
+    step.primes, step.surcharge, step.kernels = count, costs.loading_seconds(), ("normal_forms.rows",)
     return step
 
 
@@ -40,7 +40,7 @@ def elimination_step(request: Request, options: Options) -> Step:
         action = "row reduction modulo primes, rational reconstruction, and an exact proof"
         step = _in_kernels(request, options, action, size.primes)
         if not costs.is_compiled(size, next(primes()), options, size.primes):
-            step.seconds, step.surcharge = size.primes * size.seconds(False), 0
+            step.seconds, step.surcharge, step.kernels = size.primes * size.seconds(False), 0, ()
         step.seconds += _SECONDS_PER_RESIDUE * size.result_terms * size.primes
     step.memory += BYTES_PER_RESIDUE * size.result_terms * size.primes
     return step

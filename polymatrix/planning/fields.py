@@ -56,6 +56,7 @@ def _in_words(problem: Problem, bounds: Bounds, prime: int) -> Step | None:
         bounds=bounds,
         primes=1,
         points=job.points,
+        kernels=("words.stages",),
     )
 
 

@@ -13,7 +13,7 @@ from polymatrix.images import early, pipeline
 from polymatrix.images.bounds import Bounds, within
 from polymatrix.images.computation import Computation
 from polymatrix.images.fields.single_prime import job_for
-from polymatrix.planning.loading import KERNELS, is_worth_assigning
+from polymatrix.planning.loading import KERNELS, image_kernels, is_worth_assigning
 from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step, cheapest
 from polymatrix.planning.thresholds import (
@@ -83,6 +83,7 @@ def scheme_step(
         bounds=bounds,
         primes=job.primes,
         points=job.points,
+        kernels=image_kernels(computation.recipe.name),
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from polymatrix.images.bounds import Bounds
+from polymatrix.planning.loading import compiling_wait
 from polymatrix.planning.steps import Setting, Step
 from polymatrix.runtime.memory import format_size, memory_limit
 
@@ -90,13 +91,19 @@ def _main_line(step: Step) -> list[Step]:
     return [step, *_main_line(max(step.parts, key=lambda part: part.seconds))] if step.parts else [step]
 
 
-def _against(rival: Step) -> str:
+def _compiling(step: Step, setting: Setting) -> float:
+    return compiling_wait({name for each in _walk(step) for name in each.kernels}, setting.options.n_jobs)
+
+
+def _against(rival: Step, setting: Setting) -> str:
     way = rival.action + (f" ({rival.structure[0]})" if rival.parts else "")
     if not rival.fits:
         return f"{way} would need about {format_size(rival.memory)}"
-    load = f", and {format_seconds(rival.surcharge)} to load the kernels" * (
-        rival.surcharge > 0 < rival.primes
-    )
+    load = ""
+    if wait := _compiling(rival, setting):
+        load = f", and {format_seconds(wait)} to compile the kernels"
+    elif rival.surcharge > 0 < rival.primes:
+        load = f", and {format_seconds(rival.surcharge)} to load the kernels"
     return f"{way} would take about {format_seconds(rival.seconds)}{load}"
 
 
@@ -112,14 +119,18 @@ def _reasons(setting: Setting, line: list[Step]) -> Iterator[str]:
     if line[0].terms >= 2:
         limit = " at most" * (line[0].method != "direct")
         yield f"the result has about {_count(int(float(f'{line[0].terms:.2g}')))} terms{limit}"
-    if line[-1].primes and line[-1].surcharge:
+    if wait := _compiling(line[0], setting):
+        yield f"compiling the kernels adds about {format_seconds(wait)}, once"
+    elif line[-1].primes and line[-1].surcharge:
         yield f"loading the kernels adds about {format_seconds(line[-1].surcharge)} to the first job"
     for depth, step in enumerate(line):
         prefix = "for what is left, " if depth else "on the matrix as given, " * bool(step.parts)
         rivals = {
             (rival.action, rival.structure): rival for rival in sorted(step.rivals, key=lambda r: -r.price)
         }
-        yield from (prefix * (not r.parts or depth > 0) + _against(r) for r in reversed(rivals.values()))
+        yield from (
+            prefix * (not r.parts or depth > 0) + _against(r, setting) for r in reversed(rivals.values())
+        )
     priced_images = any(rival.primes for step in line for rival in step.rivals)
     is_own_choice = line[0].method == "direct" and setting.options.method == "auto"
     if is_own_choice and line[-1].seconds > 1e-3 and not priced_images:

@@ -49,7 +49,8 @@ class Step:
 
     `seconds` and `memory` include the `parts`, which are the steps that this one runs. `terms` is the likely
     size of the whole result. `surcharge` weighs against the step without being part of its time. `advice`
-    may take a probe to find, so it is asked for only by a plan.
+    may take a probe to find, so it is asked for only by a plan. `kernels` are those that it runs, named as
+    for `compiled.compiling_seconds`.
     """
 
     method: str
@@ -67,6 +68,7 @@ class Step:
     primes: int = 0
     points: int = 0
     advice: tuple[Callable[[], str | None], ...] = ()
+    kernels: tuple[str, ...] = ()
 
     @property
     def fits(self) -> bool:

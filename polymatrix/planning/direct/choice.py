@@ -95,7 +95,7 @@ class DirectChoice:
             )
             step.surcharge = self._surcharge(algorithm)
             if isinstance(step, _EngineStep):
-                step.nvars = self.problem.matrix.nvars
+                step.nvars, step.kernels = self.problem.matrix.nvars, ("sparse.sums",)
             steps.append(step)
         return cheapest(*steps)
 

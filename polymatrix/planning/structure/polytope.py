@@ -10,7 +10,7 @@ from polymatrix.images.pipeline import Job
 from polymatrix.modular import primes as prime_lists
 from polymatrix.planning import thresholds
 from polymatrix.planning.images import elapsed, load_charge
-from polymatrix.planning.loading import is_worth_assigning
+from polymatrix.planning.loading import image_kernels, is_worth_assigning
 from polymatrix.planning.problem import Problem
 from polymatrix.planning.steps import Step
 from polymatrix.reductions.polytope import Polytope, directions
@@ -87,17 +87,19 @@ def polytope_step(problem: Problem, former: Indices, best: Step) -> Step | None:
         return None
     bounds = problem.operation.bounds(*(table.summary for table in problem.operands))
     seconds, memory, primes = support_cost(problem, count, bounds.bits)
+    plain = problem.operation.on_images(problem.operands, bounds)
     step = Step(
         "dft",
         "images at roots of unity, for the monomials of the Newton polytope",
         seconds + thresholds.LISTING_SECONDS * most * matrix.nvars,
         max(memory, 24 * most * matrix.nvars),
         lambda: _run(problem, polytope, bounds, step, best),
-        count * problem.operation.on_images(problem.operands, bounds).recipe.outputs,
+        count * plain.recipe.outputs,
         problem.options.max_memory,
         load_charge(problem.options),
         bounds=bounds,
         primes=primes,
         points=int(support.POINTS_FOR_A_TERM * count),
+        kernels=("transforms.peeling", *image_kernels(plain.recipe.name)),
     )
     return step if step.fits else None
