@@ -47,7 +47,9 @@ def det_from_sympy() -> Ways:
 
 def _from_text(matrix: pm.PolyMatrix, ours: Any, theirs: Any) -> Ways:
     text = "[" + "; ".join(", ".join(map(str, row)) for row in matrix.tolist()) + "]"
-    runs = {OURS: lambda: str(ours(pm.parse(text))), "PARI": lambda: str(theirs(pari()(text)))}
+    # Starting PARI takes time, and takes over the alarm that limits a run: both come before the clock.
+    read = pari()
+    runs = {OURS: lambda: str(ours(pm.parse(text))), "PARI": lambda: str(theirs(read(text)))}
     return {name: Way(run, lambda found: residues(pm.parse(found))) for name, run in runs.items()}
 
 

@@ -34,7 +34,8 @@ def lcapy_small() -> Ways:
 def _bridge() -> Any:
     from lcapy import Circuit
 
-    circuit = Circuit("V1 1 0 step")
+    circuit = Circuit()
+    circuit.add("V1 1 0 step")
     for k, (a, b) in enumerate([(1, 2), (1, 3), (2, 3), (2, 4), (3, 4), (2, 0), (4, 0)]):
         circuit.add(f"{'RC'[k % 2]}{k + 1} {a} {b}")
     return circuit[4].V.laplace().sympy

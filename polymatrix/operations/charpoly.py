@@ -249,7 +249,7 @@ class Charpoly(PlannedOperation):
         field, size = job.field, job.matrices[0].shape[0]
         table, rows, columns = _cleared(job.matrices[0])
         is_pencil = table.nvars > field.nvars
-        (value,) = (DET if is_pencil else self).compute((table,), job.options)
+        (value,) = (DET.called(self.name) if is_pencil else self).compute((table,), job.options)
         found = quotients.coefficients_in(value.polys[0], 0)
         divisors, places = proper(rows + columns), [None, *range(field.nvars)]
         coefficients = []

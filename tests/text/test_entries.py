@@ -77,7 +77,7 @@ def test_refusals_point_to_symbolic(entry):
         {(1, 2): 1},
         {1: 1},
         {(1,): None},
-        flint.nmod(1, 5),
+        flint.fmpq(1, 2),
         pm.PolyMatrix([[1]]),
         "x +",
         x < 1,
