@@ -70,7 +70,7 @@ def test_only_the_chosen_start_is_measured(page):
     arguments = ("startup", "", startup.STARTS, startup.measure, startup.summary, startup.write)
     command.run(*arguments, ["small"])
     assert [row["case"] for row in record.load("startup")] == ["small"]
-    assert "| a 3×3 determinant | empty |" in page("benchmarks.md", "startup")
+    assert "| a 3×3 determinant | empty |" in page("start-up.md", "startup")
     with pytest.raises(SystemExit):
         command.run(*arguments, ["no-such-case"])
 
