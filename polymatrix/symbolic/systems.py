@@ -110,7 +110,8 @@ def augmented(system: Any, unknowns: Sequence[Expr]) -> Any:
 def _parameters(matrix: Any, count: int) -> list[Expr]:
     """tau0, tau1, ..., as sympy names the free unknowns if none were given."""
     taken = {str(symbol) for entry in inputs.matrix(matrix).entries for symbol in entry.free_symbols}
-    stem = "tau"
+    stem = "tau0" if any(name.rstrip("0123456789") == "tau" for name in taken) else "tau"
+    # sympy stops there, and would take an entry's tau00 for an unknown.
     while taken & {f"{stem}{k}" for k in range(count)}:
         stem = f"_{stem}"
     return [sympy.Symbol(f"{stem}{k}") for k in range(count)]

@@ -163,3 +163,13 @@ def test_minors_and_minpoly():
 )
 def test_each_has_a_plan(name, other):
     assert symbolic.plan(name, Matrix([[x, 1], [1 / y, 2]]), other).operation == name
+
+
+@pytest.mark.parametrize("name", ["tau", "tau0", "tau7", "taut", "tau00"])
+def test_free_unknowns_are_named_apart_from_the_entries(name):
+    taken = sp.Symbol(name)
+    system = sp.Matrix([[0, 1, 0, 0, 0], [0, 0, 0, 1, taken]])
+    (found,) = symbolic.linsolve(system)
+    assert found[3] == taken and len(found.free_symbols) == 3
+    if name != "tau00":
+        assert {found} == set(sp.linsolve(system))
