@@ -60,6 +60,7 @@ def test_values_classes_and_exceptions_are_sympys(name, rows, kind):
     [
         (lambda: Matrix(ROWS).rank(iszerofunc=lambda e: e == 0), "own iszerofunc"),
         (lambda: Matrix(ROWS).charpoly(t, simplify=sp.factor), "own simplify"),
+        (lambda: Matrix([[sp.cos(x), -sp.sin(x)], [sp.sin(x), sp.cos(x)]]).charpoly(t), "holds functions"),
         (lambda: Matrix([[0.5, 1], [2, 0.25]]).inv(), "floats"),
         (lambda: Matrix([[1, 2], [3, 4]]).det(), "numbers"),
         (lambda: sp.diag(x + 1, y + 1, t, u).det(), "one row"),

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from sympy import Expr, Float
+from sympy import Expr, Float, Function
 
 from polymatrix.convert.from_sympy import Visit, fold
 from polymatrix.storage.guard import log_binomial
@@ -72,6 +72,10 @@ def require_gain(operation: str, matrix: Any, other: Any = None, simplifies: boo
         return
     if all(entry.is_number for entry in entries) and any(entry.has(Float) for entry in entries):
         raise Left("its entries are floats")
+    is_small = max(matrix.shape) <= _FEW_ROWS
+    if operation == "charpoly" and is_small and any(entry.has(Function) for entry in entries):
+        # Roots are taken from it next, and they are far longer from coefficients that are multiplied out.
+        raise Left("it is small and holds functions, whose coefficients sympy simplifies")
     sizes = _Sizes(entries)
     expands_too = simplifies and min(matrix.shape) > _FEW_ROWS
     if sizes.terms > max(_MANY_TERMS if expands_too else _FREE_TERMS, _SWELLING * sizes.nodes):
