@@ -46,7 +46,7 @@ def det(matrix: Any, method: str = "bareiss") -> Any:
 
 
 def charpoly(matrix: Any, x: object = "lambda") -> Any:
-    require_gain("charpoly", matrix)
+    require_gain("charpoly", matrix, for_roots=True)
     return api.charpoly(matrix, x)
 
 

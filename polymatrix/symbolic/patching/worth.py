@@ -59,8 +59,14 @@ class _Sizes:
         return 1, int(not node.is_Number)
 
 
-def require_gain(operation: str, matrix: Any, other: Any = None, simplifies: bool = True) -> None:
-    """Raise `Left` unless we should be quicker. `simplifies` says whether sympy's method does on the way."""
+def require_gain(
+    operation: str, matrix: Any, other: Any = None, simplifies: bool = True, for_roots: bool = False
+) -> None:
+    """Raise `Left` unless we should be quicker.
+
+    `simplifies` says whether sympy's method does on the way, and `for_roots` whether the answer is a
+    polynomial whose roots the caller may take next.
+    """
     entries = [*matrix.values(), *(() if other is None else other.values())]
     if not all(isinstance(entry, Expr) for entry in entries):
         raise Left("an entry is not an expression")
@@ -72,9 +78,8 @@ def require_gain(operation: str, matrix: Any, other: Any = None, simplifies: boo
         return
     if all(entry.is_number for entry in entries) and any(entry.has(Float) for entry in entries):
         raise Left("its entries are floats")
-    is_small = max(matrix.shape) <= _FEW_ROWS
-    if operation == "charpoly" and is_small and any(entry.has(Function) for entry in entries):
-        # Roots are taken from it next, and they are far longer from coefficients that are multiplied out.
+    if for_roots and max(matrix.shape) <= _FEW_ROWS and any(entry.has(Function) for entry in entries):
+        # Roots are far longer from coefficients that are multiplied out.
         raise Left("it is small and holds functions, whose coefficients sympy simplifies")
     sizes = _Sizes(entries)
     expands_too = simplifies and min(matrix.shape) > _FEW_ROWS
