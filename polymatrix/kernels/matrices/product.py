@@ -36,6 +36,19 @@ def _passes(rows: int, columns: int, parts: int) -> Iterator[list[_Cell]]:
         yield list(product(range(i, min(rows, i + down)), range(j, min(columns, j + across))))
 
 
+def store_sums(code: Code, sums: dict[_Cell, Any], targets: dict[_Cell, Any], mode: Any, *f: Any) -> None:
+    """Emit the end of a tile: its sums go to C as `mode` says, reduced if a field is given."""
+    builder = code.builder
+    with builder.if_then(builder.icmp_signed("!=", mode, mode.type(ASSIGN))):
+        sign = code.broadcast(builder.sitofp(mode, VECTOR.element))
+        for cell, total in sums.items():
+            old = builder.load(targets[cell], align=8)
+            builder.store(code.call("fmuladd", builder.load(total), sign, old), total)
+    for cell, total in sums.items():
+        value = builder.load(total)
+        builder.store(reduce(code, value, *f) if f else value, targets[cell], align=8)
+
+
 def tile(rows: int, columns: int) -> Any:
     """A primitive `(c, c_stride, a, a_stride, b, b_stride, depth, mode[, field])` on one tile of C.
 
@@ -81,14 +94,7 @@ def tile(rows: int, columns: int) -> Any:
                 joined = builder.shuffle_vector(value, upper[0][cell], whole) if upper else value
                 sums[cell] = cgutils.alloca_once_value(builder, joined)
         targets = {(i, j): at(c, number(i), c_stride, number(j)) for i, j in sums}
-        with builder.if_then(builder.icmp_signed("!=", mode, number(ASSIGN))):
-            sign = code.broadcast(builder.sitofp(mode, VECTOR.element))
-            for cell, total in sums.items():
-                old = builder.load(targets[cell], align=8)
-                builder.store(code.call("fmuladd", builder.load(total), sign, old), total)
-        for cell, total in sums.items():
-            value = builder.load(total)
-            builder.store(reduce(code, value, *f) if f else value, targets[cell], align=8)
+        store_sums(code, sums, targets, mode, *f)
 
     return primitive(types.void)(emit)
 

@@ -12,8 +12,8 @@ from typing import Any
 from numba.core import cgutils, types
 
 from polymatrix.kernels.compiler import helper, processor_features
-from polymatrix.kernels.matrices.product import ADD, ASSIGN
-from polymatrix.kernels.vectors.field import LAZY_TERMS, Field, add_product, field, reduce
+from polymatrix.kernels.matrices.product import ADD, ASSIGN, store_sums
+from polymatrix.kernels.vectors.field import LAZY_TERMS, Field, add_product, field
 from polymatrix.kernels.vectors.lanes import (
     LANES,
     VECTOR,
@@ -53,13 +53,7 @@ def _tile(rows: int, vectors: int) -> Any:
                 left = code.broadcast(builder.load(builder.gep(column, [builder.mul(index(i), a_stride)])))
                 builder.store(add_product(code, builder.load(sums[i, j]), left, right[j], f), sums[i, j])
         targets = {(i, j): vector_at(c, index(i), c_stride, j) for i, j in cells}
-        with builder.if_then(builder.icmp_signed("!=", mode, index(ASSIGN))):
-            sign = code.broadcast(builder.sitofp(mode, VECTOR.element))
-            for cell, total in sums.items():
-                old = builder.load(targets[cell], align=8)
-                builder.store(code.call("fmuladd", builder.load(total), sign, old), total)
-        for cell, total in sums.items():
-            builder.store(reduce(code, builder.load(total), f), targets[cell], align=8)
+        store_sums(code, sums, targets, mode, f)
 
     return primitive(types.void)(emit)
 
