@@ -58,6 +58,8 @@ def fill_row(script, arguments, source, target):
     fault = script.faults.get(row)
     if fault == "kill" or (fault == "kill once" and not script.notes("kills")):
         script.note("kills", os.getpid())
+        # joblib looks for results every 10 ms, and drops those that it has not seen when a worker dies.
+        time.sleep(0.3 * (fault == "kill once"))
         os.kill(os.getpid(), signal.SIGKILL)
     if fault == "raise":
         raise OverflowError(f"row {row}")
