@@ -124,7 +124,7 @@ def test_a_result_survives_a_format_that_cannot_hold_it(call):
 
 
 @posix
-def test_the_first_ctrl_c_lets_the_writing_finish(call, monkeypatch, tmp_path):
+def test_the_first_ctrl_c_lets_the_writing_finish(heeding_ctrl_c, call, monkeypatch, tmp_path):
     rows, presses = entries.Entries.rows, 1
 
     def interrupted(self):
@@ -133,14 +133,10 @@ def test_the_first_ctrl_c_lets_the_writing_finish(call, monkeypatch, tmp_path):
         return rows(self)
 
     monkeypatch.setattr(entries.Entries, "rows", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert call("det", "-", "-o", "a.txt", text=SQUARES).returncode == 130
-        presses = 2
-        assert call("det", "-", "-o", "b.txt", text=SQUARES).returncode == 130
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    assert call("det", "-", "-o", "a.txt", text=SQUARES).returncode == 130
+    presses = 2
+    assert call("det", "-", "-o", "b.txt", text=SQUARES).returncode == 130
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert os.listdir(tmp_path) == ["a.txt"] and (tmp_path / "a.txt").read_text() == "x^2 - 1\n"
 
 

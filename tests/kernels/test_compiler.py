@@ -200,15 +200,8 @@ def test_the_cache_name_depends_on_callees_in_other_files():
     assert (kernels / "vectors/lanes.py").read_bytes() in compiled.sources(kernels / "matrices/product.py")
 
 
-@pytest.fixture
-def ctrl_c_works():
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @pytest.mark.parametrize("stage", ["numba:compiler_lock", "numba:run_pass"], ids=["loading", "compiling"])
-def test_ctrl_c_inside_a_callback_stops_the_compiler_safely(ctrl_c_works, tmp_path, monkeypatch, stage):
+def test_ctrl_c_inside_a_callback_stops_the_compiler_safely(heeding_ctrl_c, tmp_path, monkeypatch, stage):
     class PressOnce(event.RecordingListener):
         def on_start(self, details):
             if not self.buffer:

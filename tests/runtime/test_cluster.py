@@ -98,15 +98,11 @@ def test_inside_the_users_own_dask_tasks(client, tmp_path):
     assert [(is_right(table), workers.count) for table, workers in results] == [(True, 1)] * 3
 
 
-def test_ctrl_c_withdraws_the_tasks(client, tmp_path):
+def test_ctrl_c_withdraws_the_tasks(heeding_ctrl_c, client, tmp_path):
     script = Script(tmp_path, pause=0.2)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        once_started(script, lambda: os.kill(os.getpid(), signal.SIGINT), tasks=1)
-        with pytest.raises(KeyboardInterrupt):
-            toys.run(script)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    once_started(script, lambda: os.kill(os.getpid(), signal.SIGINT), tasks=1)
+    with pytest.raises(KeyboardInterrupt):
+        toys.run(script)
     toys.wait_until(lambda: is_empty(client))
     assert len(script.rows()) < ROWS and is_right(toys.run(Script(tmp_path))[0])
 

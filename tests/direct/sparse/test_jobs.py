@@ -120,14 +120,6 @@ def test_jobs_of_several_user_threads_do_not_meet():
     assert found == [on_flint("det", matrix)] * 8
 
 
-@pytest.fixture
-def heeding_ctrl_c():
-    """A process that a shell starts in the background ignores Ctrl-C."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @posix
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_a_job_after_a_few_tasks(heeding_ctrl_c, computed, monkeypatch, n_jobs):
