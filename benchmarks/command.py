@@ -24,21 +24,28 @@ def run(
     name: str,
     description: str | None,
     known: Iterable[str],
-    measure: Callable[[str], Row],
+    measure: Callable[..., Row],
     summary: Callable[[Row], str],
     write: Callable[[dict[str, Row]], None],
     argv: Sequence[str] | None = None,
+    limit: float | None = None,
 ) -> None:
-    """Measure, print and save the chosen cases one by one; then `write` the docs from all saved ones."""
+    """Measure, print and save the chosen cases one by one; then `write` the docs from all saved ones.
+
+    `limit` is the default of an option `--limit`, whose value `measure` then gets after the case.
+    """
     known, arguments = list(dict.fromkeys(known)), parser(name, description)
+    if limit:
+        arguments.add_argument("--limit", type=float, default=limit, help="the seconds for one run of a peer")
     options = arguments.parse_args(argv)
+    limits = [options.limit] if limit else []
     patterns = options.cases or ["*"]
     for pattern in patterns:
         if not any(fnmatchcase(case, pattern) for case in known):
             arguments.error(f"{pattern!r} matches none of the cases: {', '.join(known)}")
     for case in known:
         if not options.report and any(fnmatchcase(case, pattern) for pattern in patterns):
-            row = {"case": case, **measure(case)}
+            row = {"case": case, **measure(case, *limits)}
             print(f"{case:<24} {summary(row)}", flush=True)
             if not options.no_save:
                 record.save(name, [row], key=["case"])

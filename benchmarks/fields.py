@@ -1,21 +1,18 @@
 """Determinants and products over GF(p), beside FLINT's `nmod_poly_mat`.
 
-    python -m benchmarks.fields [det] [matmul] [--primes P ...]
-
 Both sides start from their own types, and every answer is compared with FLINT's, coefficient by coefficient.
 FLINT's default product is not always its quickest, so its Kronecker substitution is timed too.
 """
 
 from __future__ import annotations
 
-import argparse
 import ctypes
 from ctypes import c_long, c_ulong, c_void_p
 from typing import Any
 
 import numpy as np
 
-from benchmarks import record
+from benchmarks import command, record
 from benchmarks.programs.flint_peer import _library, _Structure
 from benchmarks.timing import best_of
 from polymatrix import PolyMatrix
@@ -23,6 +20,7 @@ from polymatrix import PolyMatrix
 SIZE = 64
 DEGREES = {"det": 16, "matmul": 255}
 PRIMES = {2: "2", 65537: "65537", 2**31 - 1: "2^31 − 1", 2**61 - 1: "2^61 − 1"}
+CASES = {f"{operation}-{prime}": (operation, prime) for operation in DEGREES for prime in PRIMES}
 
 
 def _entries(matrix: _Structure) -> list[c_void_p]:
@@ -49,7 +47,8 @@ def _coefficients(polys: list[Any], length: int) -> Any:
     return found
 
 
-def measure(operation: str, prime: int) -> record.Row:
+def measure(name: str) -> record.Row:
+    operation, prime = CASES[name]
     a, b = (PolyMatrix.random(SIZE, degree=DEGREES[operation], seed=seed, modulus=prime) for seed in (1, 2))
     others = [b] * (operation == "matmul")
     given, library = [_to_flint(matrix) for matrix in (a, *others)], _library()
@@ -92,25 +91,11 @@ def _cells(row: record.Row) -> list[str]:
     return [case, PRIMES[int(row["prime"])], way, seconds, beside("flint"), beside("kronecker")]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("operations", nargs="*", metavar="det|matmul", default=list(DEGREES))
-    parser.add_argument("--primes", nargs="+", type=int, choices=list(PRIMES), default=list(PRIMES))
-    arguments = parser.parse_args()
-    if unknown := set(arguments.operations) - set(DEGREES):
-        parser.error(f"there is no case {unknown.pop()!r}")
-    rows = []
-    for operation in arguments.operations:
-        for prime in arguments.primes:
-            rows.append(measure(operation, prime))
-            print(*_cells(rows[-1]), sep=" | ", flush=True)
-    rows = sorted(
-        record.save("fields", rows, ("operation", "prime")), key=lambda r: (r["operation"], r["prime"])
-    )
+def write(rows: dict[str, record.Row]) -> None:
     header = [f"{SIZE}×{SIZE}", "p", "Way", "polymatrix", "FLINT", "FLINT by Kronecker"]
-    text = f"{record.table(header, map(_cells, rows))}\n\n{record.describe('fields')}"
+    text = f"{record.table(header, map(_cells, rows.values()))}\n\n{record.describe('fields')}"
     record.write_section("docs/finite-fields.md", "fields", text)
 
 
 if __name__ == "__main__":
-    main()
+    command.run("fields", __doc__, CASES, measure, lambda row: " | ".join(_cells(row)), write)

@@ -1,19 +1,14 @@
-"""Matrices whose results are far smaller than their bounds, beside the fastest peer. Writes docs/planning.md.
-
-python -m benchmarks.structure [PATTERN ...] [--limit 4] [--no-save] [--report]
-"""
+"""Matrices whose results are far smaller than their bounds, beside the fastest peer, for docs/planning.md."""
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Callable
-from fnmatch import fnmatchcase
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import polymatrix as pm
-from benchmarks import families, record, shapes, sweep, textbook, timing
+from benchmarks import command, families, record, shapes, sweep, textbook, timing
 from benchmarks.checking import PRIME
 from benchmarks.families import Rows
 from benchmarks.programs import Missing, singular_peer
@@ -106,6 +101,7 @@ def _time_ours(operation: str, rows: Rows, matrix: pm.PolyMatrix, proof: bool) -
 
 def measure(name: str, limit: float) -> Row:
     """Each peer is stopped at the limit, or once it is slower than an earlier one."""
+    sweep.warm()
     operation, family, arguments = BY_NAME[name]
     matrix = families.to_matrix(rows := family(*arguments))
     (proven, value), (unproven, same) = (
@@ -122,48 +118,23 @@ def measure(name: str, limit: float) -> Row:
             limit, best = min((found[0], peer), (limit, best), key=lambda pair: pair[0])
     if len(values) > 1:
         raise AssertionError(f"the answers to {name} differ")
-    return {"case": name, "proven": proven, "unproven": unproven, "peer": best, "peer_seconds": limit}
+    return {"proven": proven, "unproven": unproven, "peer": best, "peer_seconds": limit}
 
 
-def table(rows: list[Row]) -> str:
-    def cells(row: Row) -> list[str]:
-        times, more = (
-            (record.format_seconds(row[key]) for key in ("proven", "unproven")),
-            "" if row["peer"] else "> ",
-        )
-        peer = f"{row['peer'] or 'all'}: {more}{record.format_seconds(row['peer_seconds'])}"
-        return [
-            f"`{row['case']}`",
-            *times,
-            peer,
-            more + record.format_gain(row["peer_seconds"] / row["proven"]),
-        ]
-
-    ordered = sorted(rows, key=lambda row: list(BY_NAME).index(row["case"]))
-    return record.table(
-        ["Case", "polymatrix", "`proof=False`", "Fastest peer", "Peer over us"], map(cells, ordered)
-    )
+def _cells(row: Row) -> list[str]:
+    more = "" if row["peer"] else "> "
+    return [
+        *(record.format_seconds(row[key]) for key in ("proven", "unproven")),
+        f"{row['peer'] or 'all'}: {more}{record.format_seconds(row['peer_seconds'])}",
+        more + record.format_gain(row["peer_seconds"] / row["proven"]),
+    ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("patterns", nargs="*", default=["*"], help="shell patterns for the names of cases")
-    parser.add_argument("--limit", type=float, default=4, help="the longest run of a peer, in seconds")
-    parser.add_argument("--no-save", action="store_true", help="print, and write nothing")
-    parser.add_argument("--report", action="store_true", help="only rewrite the table from the saved figures")
-    arguments, rows = parser.parse_args(), []
-    if not arguments.report:
-        sweep.warm()
-        names = [
-            name for name in BY_NAME if any(fnmatchcase(name, pattern) for pattern in arguments.patterns)
-        ]
-        print(table(rows := [measure(name, arguments.limit) for name in names]))
-    if not arguments.no_save:
-        saved = record.save("structure", rows, key=["case"])
-        record.write_section(
-            "docs/planning.md", "structure", f"{table(saved)}\n\n{record.describe('structure')}"
-        )
+def write(rows: dict[str, Row]) -> None:
+    header = ["Case", "polymatrix", "`proof=False`", "Fastest peer", "Peer over us"]
+    table = record.table(header, [[f"`{name}`", *_cells(row)] for name, row in rows.items()])
+    record.write_section("docs/planning.md", "structure", f"{table}\n\n{record.describe('structure')}")
 
 
 if __name__ == "__main__":
-    main()
+    command.run("structure", __doc__, BY_NAME, measure, lambda row: " | ".join(_cells(row)), write, limit=4)

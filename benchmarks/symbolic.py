@@ -1,11 +1,7 @@
-"""From a sympy matrix to a sympy answer, beside sympy's `Matrix` and `DomainMatrix`.
-
-python -m benchmarks.symbolic [CASE ...] [--limit SECONDS]
-"""
+"""From a sympy matrix to a sympy answer, beside sympy's `Matrix` and `DomainMatrix`."""
 
 from __future__ import annotations
 
-import argparse
 import itertools
 import random
 from collections.abc import Callable
@@ -17,7 +13,7 @@ import mpmath
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from benchmarks import record, timing
+from benchmarks import command, record, timing
 from polymatrix import symbolic
 from polymatrix.convert.to_sympy import to_expressions
 from polymatrix.storage.rings import ring
@@ -177,8 +173,12 @@ def _measure(name: str, program: str, limit: float) -> float | str:
 
 def measure(name: str, limit: float) -> record.Row:
     """Seconds for each program. A peer that passes the limit has None, and one that fails its error."""
-    row: record.Row = {"case": name, "limit": limit, **dict.fromkeys(PEERS)}
-    row["polymatrix"] = timing.in_process(_measure, name, "polymatrix", limit)
+    if name == "building":
+        return measure_building()
+    row: record.Row = {
+        **dict.fromkeys(PEERS),
+        "polymatrix": timing.in_process(_measure, name, "polymatrix", limit),
+    }
     # However slow we are, a peer runs for long enough to show a gain of 20 times.
     row["limit"] = limit = max(limit, round(22 * row["polymatrix"]))
     for peer in PEERS:
@@ -201,7 +201,7 @@ def measure_building() -> record.Row:
     slow = timing.best_of(theirs.as_expr, fresh, patience=1)
     if ours.result != slow.result:
         raise AssertionError("the two sums differ")
-    return {"case": "building", "terms": len(poly), "polymatrix": ours.seconds, "as_expr": slow.seconds}
+    return {"terms": len(poly), "polymatrix": ours.seconds, "as_expr": slow.seconds}
 
 
 def _line(row: record.Row) -> list[str]:
@@ -210,13 +210,12 @@ def _line(row: record.Row) -> list[str]:
     shown = failures | {peer: record.format_seconds(seconds) for peer, seconds in times.items()}
     cells = [shown.get(peer, f"more than {row['limit']:g} s") for peer in PEERS]
     best = min(times.values(), default=None)
-    gain = record.format_ratio((best or row["limit"]) / row["polymatrix"])
+    gain = record.format_gain((best or row["limit"]) / row["polymatrix"])
     ours = record.format_seconds(row["polymatrix"])
     return [CASES[row["case"]].title, *cells, ours, gain if best else f"more than {gain}"]
 
 
-def report() -> None:
-    rows = {row["case"]: row for row in record.load(NAME)}
+def write(rows: dict[str, record.Row]) -> None:
     lines = [_line(rows[name]) for name in CASES if name in rows]
     parts = [record.table(["Case", "`Matrix`", "`DomainMatrix`", "`symbolic`", "Gain"], lines)]
     if row := rows.get("building"):
@@ -228,19 +227,5 @@ def report() -> None:
     record.write_section(PAGE, NAME, "\n\n".join([*parts, record.describe(NAME)]))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}, building; by default all")
-    parser.add_argument("--limit", type=float, default=8, help="seconds that sympy gets for one run")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - {*CASES, "building"}:
-        parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
-    for name in arguments.cases or [*CASES, "building"]:
-        row = measure_building() if name == "building" else measure(name, arguments.limit)
-        print(row, flush=True)
-        record.save(NAME, [row], key=["case"])
-    report()
-
-
 if __name__ == "__main__":
-    main()
+    command.run(NAME, __doc__, [*CASES, "building"], measure, str, write, limit=8)

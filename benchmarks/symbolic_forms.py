@@ -1,11 +1,7 @@
-"""Whole waits for circuits, mechanisms and differential systems, and the float error of nested answers.
-
-python -m benchmarks.symbolic_forms [CASE ...] [--limit SECONDS]
-"""
+"""Whole waits for circuits, mechanisms and differential systems, and the float error of nested answers."""
 
 from __future__ import annotations
 
-import argparse
 import math
 import random
 from collections.abc import Callable
@@ -18,7 +14,7 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from benchmarks import models, record, timing
+from benchmarks import command, models, record, timing
 from benchmarks.symbolic import by_domain_matrix
 from polymatrix import symbolic
 from polymatrix.symbolic.nested.held import Held
@@ -154,14 +150,17 @@ CASES = {
     "nested-bicycle": Case("nested solve, Whipple's bicycle", "solve", models.bicycle, NESTED, LU_SOLVE),
     "nested-generic": Case("nested det, generic 30×30", "det", lambda: (models.generic(30),), NESTED, LU_DET),
 }
-ERRORS = {
-    "det, generic 6×6": lambda: (models.generic(6),),
-    "det, generic 10×10": lambda: (models.generic(10),),
-    "det, generic 16×16": lambda: (models.generic(16),),
-    "solve, pendulum of 4 links": lambda: models.pendulum(4),
-    "solve, pendulum of 8 links": lambda: models.pendulum(8),
-    "solve, pendulum of 16 links": lambda: models.pendulum(16),
-    "solve, RLC ladder of 20 sections": lambda: models.rlc_ladder(20),
+# The operation, the title and the matrices of each measurement of an error.
+ERRORS: dict[str, tuple[str, str, Callable[[], Matrices]]] = {
+    **{
+        f"error-generic-{n}": ("det", f"generic {n}×{n}", lambda n=n: (models.generic(n),))
+        for n in (6, 10, 16)
+    },
+    **{
+        f"error-pendulum-{n}": ("solve", f"pendulum of {n} links", partial(models.pendulum, n))
+        for n in (4, 8, 16)
+    },
+    "error-ladder-20": ("solve", "RLC ladder of 20 sections", partial(models.rlc_ladder, 20)),
 }
 
 
@@ -185,8 +184,13 @@ def _measure(name: str, is_ours: bool, limit: float) -> float:
 
 def measure(name: str, limit: float) -> record.Row:
     """Seconds for us and for the baseline, which has None if it passes the limit."""
-    row: record.Row = {"case": name, "limit": limit, "baseline": None}
-    row["polymatrix"] = timing.in_process(_measure, name, True, limit)
+    if name in ERRORS:
+        return measure_error(name)
+    row: record.Row = {
+        "limit": limit,
+        "baseline": None,
+        "polymatrix": timing.in_process(_measure, name, True, limit),
+    }
     with suppress(timing.TimeLimit):
         row["baseline"] = timing.in_process(_measure, name, False, limit)
     return row
@@ -210,14 +214,14 @@ def _run_steps(
     return list(map(value, results))
 
 
-def measure_error(title: str) -> record.Row:
+def measure_error(name: str) -> record.Row:
     """The largest relative error at five points: of the answer as it is, and of its assignments."""
-    matrices = ERRORS[title]()
-    operation, unknowns = title.split(",")[0], _unknowns(matrices)
+    operation, _, build = ERRORS[name]
+    unknowns = _unknowns(matrices := build())
     answer = getattr(symbolic, operation)(*matrices, form="nested")
     entries = list(answer) if answer.is_Matrix else [answer]
     function, steps = sp.lambdify(unknowns, entries, cse=True), symbolic.cse(entries)
-    row: record.Row = {"case": title, "is_held": answer.has(Held), "as_given": 0.0, "steps": 0.0}
+    row: record.Row = {"is_held": answer.has(Held), "as_given": 0.0, "steps": 0.0}
     for point in (_point(len(unknowns), seed) for seed in range(5)):
         with mpmath.workdps(60):
             expected = _reference(operation, *_at(matrices, unknowns, point))
@@ -234,34 +238,24 @@ def _line(row: record.Row) -> list[str]:
     return [case.title, case.baseline, *times, more + gain]
 
 
-def report() -> None:
-    rows = {row["case"]: row for row in record.load(NAME)}
+def write(rows: dict[str, record.Row]) -> None:
     lines = [_line(rows[name]) for name in CASES if name in rows]
     table = record.table(["Case", "Baseline", "Its time", "`symbolic`", "Gain"], lines)
     record.write_section(PAGE, NAME, f"{table}\n\n{record.describe(NAME)}")
     errors = [
-        [title, "held" if row["is_held"] else "written out", f"{row['as_given']:.0e}", f"{row['steps']:.0e}"]
-        for title in ERRORS
-        if (row := rows.get(title))
+        [
+            f"{operation}, {title}",
+            "held" if row["is_held"] else "written out",
+            f"{row['as_given']:.0e}",
+            f"{row['steps']:.0e}",
+        ]
+        for name, (operation, title, _) in ERRORS.items()
+        if (row := rows.get(name))
     ]
     record.write_table(
         PAGE, "nested_errors", ["Case", "The answer is", "By `lambdify`", "By `symbolic.cse`"], errors
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}, errors; by default all")
-    parser.add_argument("--limit", type=float, default=8, help="seconds that a baseline gets for one run")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - {*CASES, "errors"}:
-        parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
-    for name in arguments.cases or [*CASES, "errors"]:
-        for row in map(measure_error, ERRORS) if name == "errors" else [measure(name, arguments.limit)]:
-            print(row, flush=True)
-            record.save(NAME, [row], key=["case"])
-    report()
-
-
 if __name__ == "__main__":
-    main()
+    command.run(NAME, __doc__, [*CASES, *ERRORS], measure, str, write, limit=8)
