@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -223,8 +223,10 @@ class Charpoly(PlannedOperation):
         return Offer([berkowitz, *constant], last, terms)
 
     def if_tiny(self, operands: Tables) -> Callable[[], Tables] | None:
-        is_tiny = algorithms.is_tiny_expansion(operands) or is_small(operands, expansions=2)
-        return algorithms.unwatched(tables.charpoly_by_berkowitz, operands) if is_tiny else None
+        if not (algorithms.is_tiny_expansion(operands) or is_small(operands, expansions=2)):
+            return None
+        by_minors = partial(tables.det_by_minors, range(operands[0].shape[0]))
+        return algorithms.unwatched(by_minors, (_pencil(operands[0]),))
 
     def split(self, problem: Problem) -> Step | None:
         if problem.pattern.is_full:
