@@ -42,6 +42,19 @@ def at_once(operation: Plannable, operands: Tables, options: Options) -> Callabl
     return partial(fields.reducing, run, options.modulus) if run and options.modulus else run
 
 
+def _tiny_step(problem: Problem) -> Step | None:
+    """It is run now, which is quicker than estimating the terms that a step around it must know."""
+    if not (run := at_once(problem.operation, problem.operands, problem.options)):
+        return None
+    polys = [poly for table in problem.operands for poly in table.polys if poly]
+    if any(poly.leading_coefficient().bit_length() > thresholds.TINY_BITS for poly in polys):
+        return None
+    given, result = sum(map(len, polys)), run()
+    terms = sum(len(poly) for table in result for poly in table.polys)
+    action = "plain expansion of a small part" if problem.is_part else _TINY
+    return Step("direct", action, 2e-5 + 1e-6 * given, 1000 * given, lambda: result, max(terms, 1))
+
+
 def _least_direct_seconds(problem: Problem) -> float:
     """A time that the direct path cannot beat on packed operands with no zero entry."""
     monomials, entries, limbs = problem.matrix.packed.limbs.shape
@@ -158,9 +171,8 @@ def choose(problem: Problem) -> Step:
         return fields.step(problem, problem.options.modulus, choose)
     if problem.options.method in ("dft", "crt"):
         return image_steps.image_step(problem)
-    if run := at_once(problem.operation, problem.operands, problem.options):
-        terms = sum(map(len, problem.matrix.polys))
-        return Step("direct", _TINY, 2e-5 + 1e-6 * terms, 1000 * terms, run, 2 * terms)
+    if step := _tiny_step(problem):
+        return step
     # `_whole` looks at images first for these anyway.
     is_packed_and_full = problem.matrix.has_packed and problem.pattern.is_full
     if (

@@ -7,6 +7,8 @@ against every named method. The costs of arithmetic are elsewhere, in `costs/rat
 # Jobs that are run with no planning, which alone takes 0.2 to 1 ms.
 
 TINY_SIZE = 4
+# A plan runs such a job to count its terms, unless a coefficient has more bits than this.
+TINY_BITS = 8192
 # The products of terms that such a job may form; the determinant has a formula with no bookkeeping.
 TINY_PAIRS, TINY_DET_PAIRS, TINY_DET_TERMS = 20_000, 400_000, 400
 # Up to this size and so many terms, an expansion is also run unplanned if it should take less than this.

@@ -66,3 +66,11 @@ def test_a_swap_of_rows_that_is_not_that_of_the_columns_does_not_keep_the_eigenv
     rng = random.Random(4)
     table = matrices.ours([[row[j] for j in (0, 5, 1, 2, 3, 4)] for row in mirrored(rng, 6, 0, 0, 1)])._table
     assert find_swap(table, False, 32) and find_swap(table, True, 32) is None
+
+
+@pytest.mark.parametrize("name", ["toeplitz-12", "circulant-12"])
+def test_a_plan_counts_the_product_of_two_small_halves(name):
+    matrix = family(name)
+    plan, terms = matrix.plan(), matrix.det()._table.lengths[0]
+    assert "two halves" in plan.structure[0] and "tiny" not in plan.algorithm
+    assert terms / 4 < plan.terms < 4 * terms

@@ -104,3 +104,9 @@ def test_huge_exponents_with_a_common_stride_have_a_gcd():
     f = pm.Polynomial(f"x^{2 * k + 3} - x^3")
     assert f.gcd(f"x^{k + 1} - x") == pm.Polynomial(f"x^{k + 1} - x")
     assert pm.Polynomial(f"-6*x^{k}").factor() == (-6, [(pm.Polynomial("x"), k)])
+
+
+def test_a_plan_does_not_run_a_small_job_whose_coefficients_are_long(monkeypatch):
+    monkeypatch.setattr("polymatrix.operations.det.small_det", lambda polys: pytest.fail("it was run"))
+    matrix = pm.PolyMatrix([[f"{3 + i}^{9000 + j}*x + {i * j}" for j in range(3)] for i in range(3)])
+    assert matrix.plan().terms >= 2
