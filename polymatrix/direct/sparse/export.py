@@ -52,19 +52,15 @@ class _Output:
         """Sort each list of runs, and write one after another from the term `start` on."""
         exponents, limbs, layout = self.terms.exponents.view(np.uint8), self.terms.limbs, self.layout
         counts = buckets[..., 1].sum(axis=1).tolist()
-        height, varying = (
-            ordering.rows_for(layout.words, limbs.shape[1]),
-            np.empty(layout.words + 1, np.int64),
-        )
+        height = ordering.rows_for(layout.words, limbs.shape[1])
+        varying, digits = np.empty(layout.words + 1, np.int64), np.empty(2**ordering.PASS_BITS, np.int64)
         block = np.empty((ordering.BLOCK, exponents.shape[1]), np.uint8)
         with self.memory.scratch(height * max(counts)) as words:
             for runs, count in zip(buckets, counts):
                 rows, start = slice(start, start + count), start + count
-                scratch, is_first = words[: height * count].reshape(height, count), True
+                scratch = words[: height * count].reshape(height, count)
                 ordering.gather(scratch, varying, runs, layout.weights)
-                while ordering.next_digits(scratch, varying, is_first):
-                    scratch[ordering.DIGITS].sort()
-                    is_first = False
+                ordering.sort(scratch, varying, digits)
                 ordering.write(exponents[rows], limbs[rows], scratch, *self._unpacking, block)
 
     def short_entries(self, entries: range) -> list[Call]:

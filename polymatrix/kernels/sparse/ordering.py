@@ -1,9 +1,10 @@
 """From the order of keys back to the lexicographic order, and from packed exponents to one for each variable.
 
 A long polynomial is first dealt into buckets between sampled monomials, as in a sample sort. The terms of a
-bucket are gathered into columns, sorted within the cache, and written out. numpy does the sorting, which is
-fastest on plain words, so each word is a long digit of a monomial above its term's place. The lowest digit
-goes first.
+bucket are gathered into columns, sorted within the cache, and written out. They are sorted by counting, on
+the bits that vary within the bucket, from the lowest up. As many of those as fit are put in a word above the
+term's place, so that a pass moves one word for each term. numpy's sort is no quicker with AVX2, and several
+times slower with the AVX-512 of some AMD processors.
 
 The scratch of a bucket is an array of `rows_for` rows, with one word for each term.
 """
@@ -31,8 +32,10 @@ RUN = 5
 # Some variables that are unpacked together: their word, their shift and mask in it, where their table starts
 # (-1 for one variable that needs none), and their first byte and number of bytes in a row of exponents.
 GROUP = 6
-# The rows of a scratch: the words to sort, the order so far, the entries, the exponents and then the limbs.
-DIGITS, _ORDER, _COLUMNS = 0, 1, 2
+# The rows of a scratch: two of words to sort, the order so far, the entries, the exponents and the limbs.
+_ORDER, _COLUMNS = 2, 3
+# The most bits that one pass sorts on. Its counts then stay in the first cache.
+PASS_BITS = 11
 BLOCK = 128
 
 
@@ -111,29 +114,58 @@ def gather(scratch: Array, varying: Array, runs: Array, weights: Array) -> None:
         address(varying)[k] = bits
 
 
+@inlined
+def _sort_on_bits(
+    source: Pointer, target: Pointer, count: int, shift: int, width: int, counts: Pointer
+) -> None:
+    """Copy words in the order of some of their bits, keeping the order of those that agree in them."""
+    mask, total = (1 << width) - 1, 0
+    for digit in range(mask + 1):
+        counts[digit] = 0
+    for place in range(count):
+        counts[source[place] >> shift & mask] += 1
+    for digit in range(mask + 1):
+        total, counts[digit] = total + counts[digit], total
+    for place in range(count):
+        word = source[place]
+        at = counts[word >> shift & mask]
+        target[at], counts[word >> shift & mask] = word, at + 1
+
+
 @raw_kernel
-def next_digits(scratch: Array, varying: Array, is_first: bool) -> bool:
-    """Take the order from the sorted digits, and write the next ones from bits that still vary, if any."""
+def sort(scratch: Array, varying: Array, counts: Array) -> None:
+    """Find the order of the terms in a scratch. `varying` is used up, and `counts` has 2^PASS_BITS words."""
     keep_loops_plain()
-    count = scratch.shape[1]
-    digits, order = address(scratch), address(scratch) + _ORDER * count
-    used = places = bit_length(count)
+    count, left = scratch.shape[1], address(varying)
+    words, spare, order = address(scratch), address(scratch) + count, address(scratch) + _ORDER * count
+    places, k = bit_length(count), len(varying) - 1
+    most = places if places < PASS_BITS else PASS_BITS
     for place in range(count):
-        digits[place] = place if is_first else order[digits[place] & ((1 << places) - 1)]
-    for place in range(count):
-        order[place], digits[place] = digits[place], place
-    for back in range(len(varying)):
-        k = len(varying) - 1 - back
-        bits, column = address(varying)[k], address(scratch) + (_COLUMNS + k) * count
-        if bits and used < 63:
-            shift = take_lowest_bit(bits)[0]
-            width = bit_length(bits) - shift
-            width = width if used + width < 63 else 63 - used
-            mask = (1 << width) - 1
-            for place in range(count):
-                digits[place] |= (~column[order[place]] >> shift & mask) << used
-            address(varying)[k], used = bits & ~(mask << shift), used + width
-    return bool(used > places)
+        order[place] = place
+    while k >= 0:
+        used = places
+        for place in range(count):
+            words[place] = place
+        while k >= 0 and used < 63:
+            if left[k]:
+                column, shift = address(scratch) + (_COLUMNS + k) * count, take_lowest_bit(left[k])[0]
+                width = bit_length(left[k]) - shift
+                width = width if used + width < 63 else 63 - used
+                mask = (1 << width) - 1
+                for place in range(count):
+                    words[place] |= (~column[order[place]] >> shift & mask) << used
+                left[k], used = left[k] & ~(mask << shift), used + width
+            while k >= 0 and not left[k]:
+                k -= 1
+        shift = places
+        for passes in range((used - places + most - 1) // most, 0, -1):
+            width = (used - shift) // passes
+            _sort_on_bits(words, spare, count, shift, width, address(counts))
+            words, spare, shift = spare, words, shift + width
+        for place in range(count):
+            spare[place] = order[words[place] & ((1 << places) - 1)]
+        for place in range(count):
+            order[place] = spare[place]
 
 
 @raw_kernel
