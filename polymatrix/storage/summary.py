@@ -16,6 +16,8 @@ from polymatrix.storage.terms import Terms, starts_of
 
 # Up to these sizes, one product of arrays is quicker than a loop over the variables.
 _FEW_MONOMIALS, _FEW_PRODUCTS = 3, 20_000
+# Where entries have less than one monomial in so many, it is quicker to list their terms.
+_SPARSE = 32
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,7 +65,13 @@ def _extremes(weights: Indices, present: NDArray[np.bool_]) -> tuple[Indices, In
         top = weights.max(axis=1, keepdims=True)
         both = (np.concatenate([weights, top - weights])[:, :, None] * present).max(axis=1)
         return both[: len(top)], top - both[len(top) :]
-    high, low = np.empty((2, len(weights), present.shape[1]), np.int64)
+    high, low = np.zeros((2, len(weights), present.shape[1]), np.int64)
+    if _SPARSE * np.count_nonzero(present) < present.size:
+        entries, monomials = np.divmod(np.flatnonzero(present.T), len(present))
+        starts = np.flatnonzero(np.diff(entries, prepend=-1))
+        high[:, entries[starts]] = np.maximum.reduceat(weights[:, monomials], starts, axis=1)
+        low[:, entries[starts]] = np.minimum.reduceat(weights[:, monomials], starts, axis=1)
+        return high, low
     for axis, row in enumerate(weights):
         heaviest, lightest = row.argmax(), row.argmin()
         high[axis], low[axis] = row[heaviest], row[lightest]
