@@ -81,6 +81,7 @@ SYMBOLIC = (
 
 
 @pytest.mark.parametrize("form", READABLE)
+@pytest.mark.filterwarnings("ignore:.*E is read as a variable")
 def test_symbolic_values_read_back_equal(form):
     matrix = symbolic.parse(SYMBOLIC)
     assert symbolic.parse(written(matrix, form)) == matrix
@@ -123,6 +124,7 @@ def test_json_is_written_as_in_the_sample():
     assert written(pm.read(sample), "json") == sample.read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:.*E is read as a variable")
 def test_sympy_reads_its_format():
     long = pm.Polynomial({(k,): k for k in range(500)}, "x")
     for value in (pm.PolyMatrix([NAMES], NAMES), long):
