@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -160,6 +161,8 @@ class Problem(Setting):
     is_guess: bool = False
     # A step that is known to give the same result, for when the direct path overruns its estimate.
     otherwise: Step | None = None
+    # The time of the best way so far to the whole job that this one serves. No search is worth more.
+    to_beat: float = math.inf
     # The plain job on images, once it has been priced.
     on_images: Step | None = field(default=None, init=False)
 
@@ -213,7 +216,8 @@ def part(
     setting: Setting, operation: Plannable, *operands: Table, tried: Sequence[str] = (), is_read: bool = True
 ) -> Problem:
     """A part of another job, in the same variables."""
-    label = setting.operation.name if isinstance(setting, Problem) else setting.label
+    whole = setting if isinstance(setting, Problem) else None
+    label = whole.operation.name if whole else setting.label
     return Problem(
         setting.options,
         setting.names,
@@ -222,4 +226,5 @@ def part(
         tried=frozenset(tried),
         is_part=True,
         is_read=is_read,
+        to_beat=whole.to_beat if whole else math.inf,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -195,6 +196,7 @@ def choose(problem: Problem) -> Step:
     for strategy in (strategies := problem.operation.strategies()):
         if strategy.name in problem.tried or _is_settled(problem, best, strategy.is_light):
             continue
+        problem.to_beat = min(problem.to_beat, best.price if best.fits else math.inf)
         if step := strategy.step(problem, best):
             best = cheapest(step, best) if step.fits or best.fits else _less_hopeless(step, best)
             if strategy.continues and best is step:

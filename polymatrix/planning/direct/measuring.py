@@ -23,7 +23,7 @@ def _allowance(problem: Problem, seconds: float, terms: float) -> float:
         # That bound on the time of images is the looser, the more points they have.
         looseness = 2 ** min(0.2 * problem.outlines[0].log_grid(problem.order), 99)
         seconds = min(seconds, least_seconds(problem) * looseness)
-    if (weight := max(seconds, later)) < rates.MEASURE_FROM_SECONDS:
+    if (weight := min(max(seconds, later), problem.to_beat)) < rates.MEASURE_FROM_SECONDS:
         return 0.0
     return min(rates.MEASURE_SHARE * weight, seconds / 2, rates.MEASURE_SECONDS)
 
