@@ -36,7 +36,7 @@ LARGE = {
     "hankel-12": None,
 }
 CAP = "4GB"
-_ONE_ROUND_SECONDS = 3.0
+_ONE_ROUND_SECONDS = 8.0
 # A peer is stopped once it has taken this long, or thrice as long as the fastest so far.
 _PEER_SECONDS, _LEAST_PEER_SECONDS = 20.0, 2.0
 
@@ -101,7 +101,7 @@ def _large(name: str) -> Row:
     program, times = _loaded(name), {1: [], 2: []}
     estimate = program.operands()[0].plan(max_memory=CAP).seconds
     # The two take turns, so that both meet the same machine.
-    for workers in (1, 2, 1, 2):
+    for workers in (1, 2) * 5:
         result, operands, start = None, program.operands(), time.perf_counter()
         result = program.run(*operands, max_memory=CAP, n_jobs=workers)
         times[workers].append(time.perf_counter() - start)
