@@ -16,7 +16,7 @@ from polymatrix.storage.terms import Terms, starts_of
 
 # Up to these sizes, one product of arrays is quicker than a loop over the variables.
 _FEW_MONOMIALS, _FEW_PRODUCTS = 3, 20_000
-# Where entries have less than one monomial in so many, it is quicker to list their terms.
+# Where less than one place in so many holds an entry or a term, it is quicker to list those that do.
 _SPARSE = 32
 
 
@@ -94,14 +94,23 @@ def summarise_packed(packed: Packed, shape: tuple[int, int]) -> Summary:
         return summarise_polys(np.zeros(math.prod(shape), np.int64), [], packed.exponents, shape)
     present = limb_arrays.nonzero(packed.limbs)
     terms = present.view(np.uint8).sum(axis=0, dtype=np.uint32).astype(np.int64)
-    high, low = _extremes(_with_total(packed.exponents), present)
+    weights, limbs = _with_total(packed.exponents), packed.limbs
+    if _SPARSE * np.count_nonzero(terms) >= len(terms):
+        high, low = _extremes(weights, present)
+        log_norms, low = limb_arrays.log_column_sums(limbs), low * (terms > 0)
+    else:
+        used, log_norms = terms.nonzero()[0], np.full(len(terms), -np.inf)
+        limbs, (high, low) = limbs.take(used, axis=1), np.zeros((2, len(weights), len(terms)), np.int64)
+        if len(used):
+            high[:, used], low[:, used] = _extremes(weights, present[:, used])
+            log_norms[used] = limb_arrays.log_column_sums(limbs)
     return Summary(
         terms.reshape(shape),
-        limb_arrays.log_column_sums(packed.limbs).reshape(shape),
+        log_norms.reshape(shape),
         _by_entry(high, shape),
-        _by_entry(low * (terms > 0), shape),
+        _by_entry(low, shape),
         len(present),
-        limb_arrays.log_height(packed.limbs),
+        limb_arrays.log_height(limbs),
     )
 
 
