@@ -193,6 +193,8 @@ def choose(problem: Problem) -> Step:
     best = _whole(problem, images)
     if best.fits and best.price < thresholds.SETTLED_SECONDS:
         return best
+    if not problem.pattern.is_full and problem.to_beat < thresholds.NESTED_ROW_SECONDS * problem.size:
+        return best
     for strategy in (strategies := problem.operation.strategies()):
         if strategy.name in problem.tried or _is_settled(problem, best, strategy.is_light):
             continue

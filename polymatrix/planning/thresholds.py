@@ -24,6 +24,8 @@ QUICK_PRODUCT_SECONDS = 3.5e-3
 SETTLED_SECONDS, SETTLED_IMAGES_SECONDS, CONVERTING_ENTRY_SECONDS = 1e-3, 0.012, 3e-5
 # The same for a reduction that converts nothing: pricing what it leaves takes about a millisecond.
 SETTLED_LIGHT_SECONDS = 3e-3
+# What a reduction leaves of a sparse matrix is reduced again only if the job takes this long for each row.
+NESTED_ROW_SECONDS = 8e-4
 # A search for structure usually finds nothing, so it may take only this share of the job's time.
 LOOK_SHARE = 0.05
 # From this size, in one variable or none, images are priced first. Other ways spend so long on each entry.
