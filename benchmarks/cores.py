@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from benchmarks import cases, command, peak, record
 from benchmarks.programs import ours
-from benchmarks.record import Row, format_ratio, format_seconds
+from benchmarks.record import Row, format_gain, format_seconds
 
 CASES = [
     "det-128-4-16",
@@ -34,8 +34,8 @@ def _cells(row: Row) -> list[str]:
         row["route"],
         format_seconds(row["one"]),
         format_seconds(row["two"]),
-        format_ratio(row["one"] / row["two"]),
-        format_ratio(row["blas"]),
+        format_gain(row["one"] / row["two"]),
+        format_gain(row["blas"]),
     ]
 
 

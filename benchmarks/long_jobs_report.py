@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from benchmarks import record
-from benchmarks.record import Row, format_bytes, format_ratio, format_seconds
+from benchmarks.record import Row, format_bytes, format_gain, format_seconds
 from polymatrix.runtime.batches import BATCHES_PER_SECOND, LONGEST_BATCH
 
 PAGE = "docs/long-jobs.md"
@@ -26,7 +26,7 @@ def _backends(row: Row) -> list[str]:
     moved = row["wire"] if row["backend"] == "dask" else row["bytes"]
     times = map(format_seconds, (row["one_core"], row["seconds"]))
     return [
-        *(row["case"], row["backend"], *times, format_ratio(gain), f"{gain / 2:.0%}"),
+        *(row["case"], row["backend"], *times, format_gain(gain), f"{gain / 2:.0%}"),
         format_bytes(moved / row["one_core"]) if moved else "none",
     ]
 

@@ -99,8 +99,8 @@ def write(rows: dict[str, Row]) -> None:
         )
         gain = min(row["flint"], row["threaded"]) / row.get("ntt", math.inf)
         ratios = (
-            record.format_ratio(row["flint"] / row["auto"]),
-            record.format_ratio(gain) if gain else "",
+            record.format_gain(row["flint"] / row["auto"]),
+            record.format_gain(gain) if gain else "",
         )
         lines.append((_describe(*CASES[case]), *times, *ratios))
     header = (

@@ -45,7 +45,7 @@ def write(rows: dict[str, Row]) -> None:
         call = "`dft`" if method == "dft" else f"`polynomials`, `{method}`"
         times = map(record.format_seconds, (row["one"], row["two"]))
         size = " × ".join([f"{length:,}"] * dimensions)
-        lines.append((call, size, *times, record.format_ratio(row["one"] / row["two"])))
+        lines.append((call, size, *times, record.format_gain(row["one"] / row["two"])))
     record.write_table(
         common.PAGE, "workers", ("Call", "Size", "One worker", "Two workers", "Speed-up"), lines
     )
