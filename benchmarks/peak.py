@@ -58,7 +58,7 @@ def write(rows: dict[str, Row]) -> None:
     sizes = sorted({n for _, n in cells})
     lines = [[operation, *(cells.get((operation, n), "") for n in sizes)] for operation in _MULTIPLY_ADDS]
     table = record.table(["Kernel", *(f"n = {n}" for n in sizes)], lines)
-    note = f"The peak in this run was {best['peak'] / 1e9:.1f} G multiply-adds a second ({best['blas']})."
+    note = f"BLAS's best rate was {best['peak'] / 1e9:.1f} G multiply-adds a second ({best['blas']})."
     record.write_section("docs/benchmarks.md", "peak", f"{table}\n\n{note}")
 
 

@@ -54,6 +54,14 @@ def test_docstrings(source):
     assert attempted and not failed
 
 
+def test_every_time_in_the_readme_is_one_of_a_measured_table():
+    times = re.compile(r"\d[\d.]* m?s\b")
+    pages = [(ROOT / "docs" / name).read_text("utf-8") for name in ("benchmarks.md", "symbolic.md")]
+    rows = [line for page in pages for line in page.splitlines() if line.startswith("|")]
+    quoted = set(times.findall(PAGES[0].read_text("utf-8")))
+    assert quoted and quoted <= set(times.findall("\n".join(rows)))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
