@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks import shapes
-from polymatrix.direct import minors
+from polymatrix.direct import elimination, minors
 from polymatrix.direct.arithmetic import Arithmetic
 from polymatrix.operations.adjugate import OPERATION as ADJUGATE
 from polymatrix.planning.direct import measuring
@@ -56,3 +56,11 @@ def test_long_contents_are_charged_for_their_products_with_every_entry():
     best = DirectChoice(given).step()
     step = next(each for each in ADJUGATE.strategies() if each.name == "contents").step(given, best)
     assert step.seconds > 2 * best.seconds
+
+
+def test_an_underrated_expansion_gives_way_to_an_elimination(monkeypatch):
+    calls, det = [], elimination.det
+    monkeypatch.setattr(elimination, "det", lambda *given: calls.append(1) or det(*given))
+    (matrix,) = shapes.build(shapes.Shape(20172, "det", 60, 1, 0.05, 4, 2, 32))
+    assert "minors" in matrix.plan(method="direct").algorithm
+    assert matrix.det(method="direct") == matrix.det(method="dft") and calls
