@@ -132,31 +132,41 @@ def _sort_on_bits(
         target[at], counts[word >> shift & mask] = word, at + 1
 
 
+@inlined
+def _pack_bits(
+    words: Pointer, order: Pointer, columns: Pointer, count: int, varying: Pointer, last: int
+) -> int:
+    """Fill words with their places and, above those, the lowest bits that still vary. Gives the bits used."""
+    used = bit_length(count)
+    for place in range(count):
+        words[place] = place
+    for k in range(last, -1, -1):
+        bits, column = varying[k], columns + k * count
+        if bits and used < 63:
+            shift = take_lowest_bit(bits)[0]
+            width = bit_length(bits) - shift
+            width = width if used + width < 63 else 63 - used
+            mask = (1 << width) - 1
+            for place in range(count):
+                words[place] |= (~column[order[place]] >> shift & mask) << used
+            varying[k], used = bits & ~(mask << shift), used + width
+    return int(used)
+
+
 @raw_kernel
 def sort(scratch: Array, varying: Array, counts: Array) -> None:
     """Find the order of the terms in a scratch. `varying` is used up, and `counts` has 2^PASS_BITS words."""
     keep_loops_plain()
-    count, left = scratch.shape[1], address(varying)
-    words, spare, order = address(scratch), address(scratch) + count, address(scratch) + _ORDER * count
-    places, k = bit_length(count), len(varying) - 1
+    count, words = scratch.shape[1], address(scratch)
+    spare, order, columns = words + count, words + _ORDER * count, words + _COLUMNS * count
+    places = bit_length(count)
     most = places if places < PASS_BITS else PASS_BITS
     for place in range(count):
         order[place] = place
-    while k >= 0:
-        used = places
-        for place in range(count):
-            words[place] = place
-        while k >= 0 and used < 63:
-            if left[k]:
-                column, shift = address(scratch) + (_COLUMNS + k) * count, take_lowest_bit(left[k])[0]
-                width = bit_length(left[k]) - shift
-                width = width if used + width < 63 else 63 - used
-                mask = (1 << width) - 1
-                for place in range(count):
-                    words[place] |= (~column[order[place]] >> shift & mask) << used
-                left[k], used = left[k] & ~(mask << shift), used + width
-            while k >= 0 and not left[k]:
-                k -= 1
+    while True:
+        used = _pack_bits(words, order, columns, count, address(varying), len(varying) - 1)
+        if used == places:
+            return
         shift = places
         for passes in range((used - places + most - 1) // most, 0, -1):
             width = (used - shift) // passes
