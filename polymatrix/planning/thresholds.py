@@ -49,6 +49,8 @@ SERIAL_SHARE = 0.15
 TRIAL_FROM_SECONDS, TRIAL_SHARE = 0.1, 0.03
 # The direct path gives way to images once it has taken this multiple of their time.
 OVERRUN = 1.2
+# Minors give way to an elimination after this multiple of their estimate, and this share of that one's.
+MINORS_OVERRUN, ELIMINATION_SHARE = 10, 0.3
 # python-flint saves nothing in a checkpoint, so there a long job by another way may cost this much more.
 CHECKPOINT_SECONDS, CHECKPOINT_FACTOR = 10, 3
 

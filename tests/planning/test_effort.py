@@ -1,4 +1,4 @@
-"""What planning spends, and what it charges, counted in operations and not in seconds."""
+"""What planning spends, what it charges, and what happens when an estimate is far too low."""
 
 import pytest
 
@@ -46,8 +46,9 @@ def test_measuring_multiplies_fewer_terms_where_coefficients_are_long(monkeypatc
 
 @pytest.mark.parametrize(("to_beat", "is_measured"), [(0.01, False), (100.0, True)])
 def test_nothing_is_measured_for_a_job_that_has_a_quick_way_already(to_beat, is_measured):
-    reduced = problem(30, 3, 0.2, 2, 1, 8, to_beat=to_beat)
-    measuring.measure_survival(reduced := reduced.after("any", *reduced.operands), 1000.0, 1e6, 0.0)
+    whole = problem(30, 3, 0.2, 2, 1, 8, to_beat=to_beat)
+    reduced = whole.after("any", *whole.operands)
+    measuring.measure_survival(reduced, 1000.0, 1e6, 0.0)
     assert reduced.outlines[0].is_measured == is_measured
 
 

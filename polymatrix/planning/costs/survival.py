@@ -22,7 +22,7 @@ from polymatrix.storage.rings import ring
 from polymatrix.storage.table import Table
 
 # Work is counted and not timed, so that a plan is the same in every process.
-_LISTING_SECONDS, _PRODUCT_SECONDS, _PAIR_SECONDS = 7e-7, 2e-6, 3e-8
+_LISTING_SECONDS, _PRODUCT_SECONDS, _PAIR_SECONDS = 7e-7, 1.3e-6, 3e-8
 # FLINT allocates each coefficient that is beyond a word. Then a pair takes this, and this for each bit.
 _LONG_PAIR_SECONDS, _BIT_SECONDS = 1.5e-7, 4e-10
 _FIRST_ORDER, _TELLING_ORDER, _LAST_ORDER = 4, 6, 12
@@ -53,9 +53,9 @@ class _Counter(Arithmetic):
     def sums(self, level: Level, share: float = 0.0) -> Row:
         pairs = [pair for products in level.values() for pair in products]
         sizes = [len(left) * len(right) for left, right in pairs]
-        bits = sum(poly.leading_coefficient().bit_length() for pair in pairs[:1] for poly in pair)
+        bits = sum(poly.leading_coefficient().bit_length() for poly in pairs[0]) if pairs else 0
         each = _PAIR_SECONDS if bits <= 62 else _LONG_PAIR_SECONDS + _BIT_SECONDS * bits
-        self._spend((_PRODUCT_SECONDS - _LISTING_SECONDS) * len(sizes) + each * sum(sizes))
+        self._spend(_PRODUCT_SECONDS * len(sizes) + each * sum(sizes))
         totals = super().sums(level)
         self.levels.append((sum(sizes), sum(map(len, totals.values()))))
         return totals

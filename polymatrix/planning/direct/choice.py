@@ -30,8 +30,6 @@ TRIAL_SECONDS = 0.3
 # The estimate of memory may be this much too high without any cancellation; and for minors whose terms were
 # seen to collide. The engine fills any memory within seconds, so finding out costs little.
 _DOUBT, _DOUBT_WITH_COLLISIONS = 3, 100
-# An expansion is given up after this multiple of its estimate, and this share of an elimination's.
-_OVERRUN, _ELIMINATION_SHARE = 10, 0.3
 
 
 class _EngineStep(Step):
@@ -196,29 +194,30 @@ class DirectChoice:
             return math.inf
         later = self.algorithms[self.algorithms.index(algorithm) :]
         rivals = [a.cost.seconds for a in later if a.name == ELIMINATION and self.problem.fits(a.cost.memory)]
-        own = _OVERRUN * self.algorithms[0].cost.seconds
-        return max(own, _ELIMINATION_SHARE * min(rivals, default=math.inf))
+        own = thresholds.MINORS_OVERRUN * self.algorithms[0].cost.seconds
+        return max(own, thresholds.ELIMINATION_SHARE * min(rivals, default=math.inf))
 
     def run(self) -> Tables:
         """Run the best algorithm, and the next if that overruns. A hopeless one gets a trial."""
-        failure, doubtful, overran = None, [], []
+        failure, overran, doubtful = None, None, []
         for algorithm in self.algorithms:
             fits = self.problem.fits(algorithm.cost.memory)
             # A refusal should not wait for numba, so python-flint makes the trial for the engine too.
             if not fits and (algorithm.name == INTEGERS or isinstance(algorithm.runner, OnEngine)):
                 continue
+            allowance = self._allowance(algorithm) if fits else TRIAL_SECONDS
             try:
-                return self.attempt(
-                    algorithm, self._allowance(algorithm) if fits else TRIAL_SECONDS, shown=fits
-                )
+                return self.attempt(algorithm, allowance, shown=fits)
             except TooLargeError as error:
                 failure = failure or (str(error) if fits else None)
             except OutOfTime as stop:
-                overran += [algorithm] * fits
+                if fits:
+                    overran = overran or algorithm
+                    continue
                 versions = self._on_engine(algorithm), algorithm
                 doubtful += [version for version in versions if self._may_fit(version, stop.args[0])]
-        if overran:
-            return self.attempt(overran[0])
+        if overran:  # Nothing that it gave way to has finished.
+            return self.attempt(overran)
         if doubtful and not failure:
             return self.attempt(doubtful[0])
         raise TooLargeError(failure or self._refusal())
